@@ -1,0 +1,12 @@
+"""Names for the array types in signatures."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Geometries: TypeAlias = NDArray[np.object_]
+# A structured array. Compiled code reads its fields as attributes, which type checkers cannot follow.
+Records: TypeAlias = Any

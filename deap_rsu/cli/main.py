@@ -1,0 +1,86 @@
+"""The ``deap-rsu`` command: finds the subcommand, and turns failures into messages and exit codes."""
+
+import argparse
+import errno
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from deap_rsu import __version__
+from deap_rsu.errors import Failure, InputError, Interrupted
+
+# Each module has `add_arguments(parser)` and `run(arguments)`. Only the one in use is imported.
+COMMANDS = {
+    "import": ("import_roads", "turn a GIS, SUMO, TNTP, GMNS or OpenStreetMap file into a road table"),
+    "solve": ("solve", "find the cost/QoS front of a road table"),
+    "plan": ("plan", "choose a plan from a solved front, and export it"),
+    "evaluate": ("evaluate", "give the cost and the QoS of a plan"),
+    "run": ("run", "run or resume an experiment"),
+    "submit": ("submit", "run an experiment's missing runs as a SLURM array"),
+    "status": ("status", "count an experiment's done, partial, failed and missing runs"),
+    "analyze": ("analyze", "make an experiment's tables, figures and report"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    _log_to_standard_error()
+    try:
+        arguments = _make_parser(words[0] if words else "").parse_args(words or ["--help"])
+        arguments.execute(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(str(error), 2)
+    except Failure as error:
+        return _fail(str(error), 1)
+    except BrokenPipeError:
+        # The reader, such as `head`, has all that it wants. Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except OSError as error:
+        return _fail(describe_os_error(error), 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted.", 128 + signal.SIGINT)
+    except Interrupted as stop:
+        return _fail("interrupted. Run the same command again to go on.", 128 + stop.signal_number)
+    return 0
+
+
+def describe_os_error(error: OSError) -> str:
+    """Name the file and the cause, and for a full disk the remedy."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return f"the disk is full, so {error.filename} was not written. Free some space and run this again."
+    return f"{error.filename}: {error.strerror}" if error.filename else str(error)
+
+
+def _make_parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="deap-rsu",
+        description="Place roadside units so as to serve the most vehicles for the least money.",
+    )
+    parser.add_argument("--version", action="version", version=f"deap-rsu {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, (module_name, summary) in COMMANDS.items():
+        # An abbreviated flag would stop working as soon as a release adds a similar one.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name == chosen:
+            module = import_module(f"deap_rsu.cli.{module_name}")
+            module.add_arguments(command)
+            command.set_defaults(execute=module.run)
+    return parser
+
+
+def _log_to_standard_error() -> None:
+    logger = logging.getLogger("deap_rsu")
+    logger.handlers = [logging.StreamHandler(sys.stderr)]
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+
+
+def _fail(message: str, exit_code: int) -> int:
+    print(f"deap-rsu: {message}", file=sys.stderr)
+    return exit_code

@@ -1,0 +1,41 @@
+"""Options that several commands share."""
+
+import argparse
+from pathlib import Path
+
+from deap_rsu.formats.scenario import load_scenario
+from deap_rsu.model.scenario import Scenario
+from deap_rsu.model.traffic import DEFAULT_TRAFFIC_SEED, TRAFFIC_PATTERNS
+
+
+def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add ROADS and the scenario options."""
+    parser.add_argument("roads", metavar="ROADS", help="a road table, or `demo` for a synthetic city")
+    group = parser.add_argument_group("scenario options")
+    group.add_argument(
+        "--app", help="data, voice (the default), video, or an application of your hardware file"
+    )
+    group.add_argument("--traffic", default="normal", choices=TRAFFIC_PATTERNS, help="default: normal")
+    group.add_argument(
+        "--traffic-seed",
+        type=int,
+        default=DEFAULT_TRAFFIC_SEED,
+        metavar="N",
+        help="seed of the low and high patterns (default: %(default)s)",
+    )
+    group.add_argument("--hardware", type=Path, metavar="FILE.yaml", help="your own catalogue of unit types")
+    group.add_argument(
+        "--sites", type=Path, metavar="FILE", help="existing units, candidate sites and forbidden zones"
+    )
+
+
+def scenario_from(arguments: argparse.Namespace) -> Scenario:
+    """Load the scenario that the options of `add_scenario_arguments` describe."""
+    return load_scenario(
+        arguments.roads,
+        app=arguments.app,
+        traffic=arguments.traffic,
+        hardware=arguments.hardware,
+        sites=arguments.sites,
+        traffic_seed=arguments.traffic_seed,
+    )

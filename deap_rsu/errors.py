@@ -1,0 +1,31 @@
+"""The failures that users are told of in one message, with no traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the row or key, the cause and the remedy. Exit code 2."""
+
+
+class Failure(RuntimeError):
+    """Work that could not be done although the input was good. Exit code 1."""
+
+
+class Interrupted(BaseException):
+    """A signal stopped the work. The exit code is 128 plus its number."""
+
+    def __init__(self, signal_number: int) -> None:
+        super().__init__(signal_number)
+        self.signal_number = signal_number
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
+    """Say that `name` is no known `kind`, with the nearest right one and, if they are few, all."""
+    names = list(choices)
+    message = f"unknown {kind} {name!r}."
+    if nearest := difflib.get_close_matches(str(name), names, n=1):
+        message += f" Did you mean {nearest[0]!r}?"
+    if 0 < len(names) <= 20:
+        message += f" Choose from: {', '.join(names)}."
+    return message

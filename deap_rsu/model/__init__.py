@@ -1,0 +1,1 @@
+"""The problem: roads, hardware, sites, cost and QoS."""

@@ -1,0 +1,54 @@
+"""The catalogue of unit types."""
+
+from typing import Annotated, Self
+
+import pydantic
+
+from deap_rsu.errors import InputError
+from deap_rsu.validation import Settings
+
+MAX_PRICE = 1e10
+MAX_RANGE = 100_000.0
+
+
+class UnitType(Settings):
+    """A price, a range in metres, and the vehicles that one unit serves at once in each application."""
+
+    cost: float = pydantic.Field(ge=0.01, le=MAX_PRICE)
+    range: float = pydantic.Field(gt=0, le=MAX_RANGE)
+    capacity: dict[str, Annotated[float, pydantic.Field(ge=0)]] = pydantic.Field(min_length=1)
+
+
+class Hardware(Settings):
+    """Unit types by name, in the order of their gene values 1, 2, …, and a cost of installing any unit."""
+
+    types: dict[str, UnitType] = pydantic.Field(min_length=1)
+    installation_cost: float = pydantic.Field(default=0, ge=0, le=MAX_PRICE)
+
+    @pydantic.model_validator(mode="after")
+    def _check_applications(self) -> Self:
+        for name, unit_type in self.types.items():
+            if missing := [app for app in self.applications if app not in unit_type.capacity]:
+                raise ValueError(f"type {name!r} has no capacity for {missing[0]!r}. Add one; it may be 0.")
+        return self
+
+    @property
+    def applications(self) -> list[str]:
+        return list(dict.fromkeys(app for unit_type in self.types.values() for app in unit_type.capacity))
+
+    @property
+    def default_application(self) -> str:
+        if "voice" in self.applications:
+            return "voice"
+        if len(self.applications) > 1:
+            raise InputError(f"choose an application with --app: {', '.join(self.applications)}.")
+        return self.applications[0]
+
+
+DEFAULT_HARDWARE = Hardware(
+    types={
+        "t1": UnitType(cost=121.70, range=243.12, capacity={"data": 45, "voice": 34, "video": 31}),
+        "t2": UnitType(cost=139.20, range=338.70, capacity={"data": 45, "voice": 44, "video": 34}),
+        "t3": UnitType(cost=227.50, range=503.93, capacity={"data": 46, "voice": 52, "video": 37}),
+    }
+)

@@ -1,0 +1,75 @@
+"""A road network: polylines, each with the mean number of vehicles on it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from deap_rsu.arrays import Floats, Geometries, Ints
+from deap_rsu.errors import InputError
+from deap_rsu.model.projection import Projection
+
+# The column of a road table that says where each road's demand came from, and two of its values.
+DEMAND_SOURCE = "demand_source"
+ESTIMATED = "estimated"
+SYNTHETIC = "synthetic"
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """Checked roads: unique ids, WGS84 LineStrings of some length, and finite demand of 0 or more.
+
+    `columns` holds the table's other columns as text, such as `name`.
+    """
+
+    name: str
+    ids: tuple[str, ...]
+    lines: Geometries
+    demand: Floats
+    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def projection(self) -> Projection:
+        return Projection.centred_on(shapely.get_coordinates(self.lines))
+
+    @cached_property
+    def lines_in_metres(self) -> Geometries:
+        return self.projection.project(self.lines)
+
+    @property
+    def caveat(self) -> str:
+        """What every report must say of these roads, or "" if their demand is the user's own data."""
+        sources = set(self.columns.get(DEMAND_SOURCE, ()))
+        if SYNTHETIC in sources:
+            return "synthetic city"
+        return "estimated demand" if ESTIMATED in sources else ""
+
+    @property
+    def label(self) -> str:
+        """The name, with the caveat if there is one."""
+        return f"{self.name} ({self.caveat})" if self.caveat else self.name
+
+    def take(self, rows: Ints) -> "Roads":
+        """The roads in `rows`, in that order."""
+        return replace(
+            self,
+            ids=tuple(self.ids[row] for row in rows),
+            lines=self.lines[rows],
+            demand=self.demand[rows],
+            columns={name: tuple(texts[row] for row in rows) for name, texts in self.columns.items()},
+        )
+
+    def most_central(self, count: int) -> "Roads":
+        """The `count` roads whose midpoints lie nearest to the mean of all midpoints, in table order."""
+        if not 1 <= count <= len(self):
+            raise InputError(f"region must be from 1 to {len(self)}, the roads in {self.name}, not {count}.")
+        midpoints = shapely.get_coordinates(
+            shapely.line_interpolate_point(self.lines_in_metres, 0.5, normalized=True)
+        )
+        distance = np.hypot(*(midpoints - midpoints.mean(axis=0)).T)
+        return self.take(np.sort(np.argsort(distance, kind="stable")[:count]))

@@ -1,0 +1,1 @@
+"""Experiments: what to run, where it runs, and how it is stored."""

@@ -1,0 +1,1 @@
+"""The algorithms that turn a scenario into a front, and the bound on all of them."""

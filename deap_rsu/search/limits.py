@@ -1,0 +1,34 @@
+"""A proven limit on QoS as a function of cost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deap_rsu.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """No plan serves more than the least of two limits.
+
+    One is the concave curve through (`curve_cost`, `curve_qos`), level after its last point. The other
+    is a staircase: `step_qos[i]` holds from `step_cost[i]` to just below the next step's cost.
+    """
+
+    curve_cost: Floats
+    curve_qos: Floats
+    step_cost: Floats
+    step_qos: Floats
+
+    def at(self, cost: ArrayLike) -> Floats:
+        """The most vehicles that a plan of at most this cost could serve."""
+        cost = np.asarray(cost, dtype=float)
+        step = np.searchsorted(self.step_cost, cost + 0.001, side="right") - 1
+        return np.minimum(np.interp(cost, self.curve_cost, self.curve_qos), self.step_qos[step])
+
+
+def certified_gap(qos: ArrayLike, bound: ArrayLike) -> Floats:
+    """The share of the bound by which a plan falls short of it; 0 where the bound is 0."""
+    bound = np.asarray(bound, dtype=float)
+    return np.maximum(bound - np.asarray(qos), 0) / np.where(bound > 0, bound, 1)

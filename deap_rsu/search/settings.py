@@ -1,0 +1,61 @@
+"""The settings of the built-in algorithms."""
+
+from typing import Annotated, Literal, Self
+
+import pydantic
+
+from deap_rsu.validation import Settings
+
+Probability = Annotated[float, pydantic.Field(ge=0, le=1)]
+
+
+class Nsga2Settings(Settings):
+    """The defaults are the paper's. The run stops at the first limit that it meets."""
+
+    generations: int = pydantic.Field(default=10_000, ge=0)
+    evaluations: int | None = pydantic.Field(default=None, ge=1)
+    seconds: float | None = pydantic.Field(default=None, gt=0)
+    population: int = pydantic.Field(default=72, ge=4, le=100_000)
+    crossover: Probability = 0.7
+    mutation: Probability = 0.1
+    mutation_per: Literal["child", "gene"] = "child"
+    pi_a: Probability = 0.5
+    pi_b: Probability = 0.25
+    sigma: float = pydantic.Field(default=0.25, gt=0, le=100)
+    init: Literal["knapsack", "random"] = "knapsack"
+    archive: bool = True
+
+    @pydantic.model_validator(mode="after")
+    def _check_shares(self) -> Self:
+        if self.pi_a + self.pi_b > 1 + 1e-12:
+            raise ValueError(
+                f"pi_a + pi_b is {self.pi_a + self.pi_b:g}, but at most 1 is allowed. Lower one."
+            )
+        return self
+
+
+class KnapsackSettings(Settings):
+    """`steps` is the most budget levels that are kept; by default, fewer as the network grows."""
+
+    steps: int | None = pydantic.Field(default=None, ge=2, le=10_000)
+
+
+class PageRankSettings(Settings):
+    """The defaults are the paper's."""
+
+    damping: float = pydantic.Field(default=0.85, ge=0, le=0.999)
+    positions: int = pydantic.Field(default=10, ge=1, le=1000)
+    min_gain: float = pydantic.Field(default=0.01, ge=0)
+
+
+class GreedySettings(Settings):
+    """`spacing` is the distance in metres between the positions that are tried along a road."""
+
+    spacing: float = pydantic.Field(default=40.0, ge=1)
+
+
+class MemeticSettings(Settings):
+    """`moves` is the effort; by default it grows with the network."""
+
+    moves: int | None = pydantic.Field(default=None, ge=0, le=10**13)
+    seconds: float | None = pydantic.Field(default=None, gt=0)

@@ -1,0 +1,57 @@
+"""The one call that turns a scenario into a front."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import pydantic
+from deap import base
+
+from deap_rsu.errors import InputError
+from deap_rsu.model.scenario import Scenario
+from deap_rsu.search.algorithms import DEFAULT_ALGORITHM, configure
+from deap_rsu.search.bound import prove_bound
+from deap_rsu.search.context import Context, available_cores
+from deap_rsu.search.front import Front
+from deap_rsu.validation import Settings, validate
+
+
+class _Options(Settings):
+    seed: int = pydantic.Field(ge=0, lt=2**63)
+    seconds: float | None = pydantic.Field(gt=0)
+    workers: int | None = pydantic.Field(ge=1, le=4096)
+
+
+def make_context(seed: int, seconds: float | None, workers: int | None) -> Context:
+    """Check the options of a single solve. With no `workers`, it gets all cores."""
+    options = validate(_Options, {"seed": seed, "seconds": seconds, "workers": workers}, "")
+    return Context(options.seed, options.seconds, options.workers or available_cores())
+
+
+def solve(
+    scenario: Scenario,
+    algorithm: str = DEFAULT_ALGORITHM,
+    seed: int = 1,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    seconds: float | None = None,
+    workers: int | None = None,
+    toolbox: base.Toolbox | None = None,
+    bound: bool = False,
+) -> Front:
+    """Find the cost/QoS front of a scenario. The same seed gives the same front, whatever the `workers`.
+
+    `settings` are the algorithm's own, and `seconds` caps its search. `toolbox`, from `make_toolbox`,
+    gives `nsga2` its operators. With `bound`, the front also says how much any plan could serve.
+
+    >>> from deap_rsu import load_scenario
+    >>> front = solve(load_scenario("demo"), "nsga2", settings={"generations": 50})
+    >>> bool(front.qos[-1] > 2500)
+    True
+    """
+    configured = configure(algorithm, settings or {})
+    if toolbox is not None and algorithm != "nsga2":
+        raise InputError(f'a toolbox has no effect on {algorithm}. Pass algorithm="nsga2" with it.')
+    context = replace(make_context(seed, seconds, workers), toolbox=toolbox)
+    front = configured.search(scenario, context)
+    return replace(front, bound=prove_bound(scenario, context.threads).at(front.cost)) if bound else front

@@ -1,0 +1,45 @@
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from deap_rsu.cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process."""
+
+    def call(*words):
+        capsys.readouterr()
+        try:
+            code = main([str(word) for word in words])
+        except SystemExit as stop:
+            code = stop.code
+        return Outcome(code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real road networks, which the project may not hold."""
+    if not os.environ.get("DEAP_RSU_DATA"):
+        pytest.skip("DEAP_RSU_DATA is unset, so the real road networks are not at hand")
+    return Path(os.environ["DEAP_RSU_DATA"]).absolute()
+
+
+@pytest.fixture(scope="session")
+def malaga(real_data):
+    return real_data / "malaga" / "normal.txt"
