@@ -1,0 +1,1 @@
+"""From stored fronts to indicators, tests, tables, figures and a report."""
