@@ -1,0 +1,145 @@
+"""The road table: the one file that describes a city. docs/files.md gives its columns."""
+
+import shlex
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from deap_rsu.arrays import Floats, Geometries
+from deap_rsu.errors import InputError
+from deap_rsu.files import write_atomically
+from deap_rsu.formats.geography import check_extent, geodesic_lengths, why_not_degrees
+from deap_rsu.formats.source_kind import kind_of
+from deap_rsu.formats.table import Table, csv_text, read_table
+from deap_rsu.model.roads import DEMAND_SOURCE, Roads
+
+MAX_ROADS = 500_000
+MAX_DEMAND = 1e9  # The evaluator counts billionths of a vehicle in 64 bits.
+MIN_LENGTH = 0.001  # Metres.
+
+END_POINTS = ("lon1", "lat1", "lon2", "lat2")
+MALAGA_LAYOUT = (*END_POINTS, "length", "vehicles")
+_OWN_COLUMNS = ("id", "geometry", *END_POINTS, "vehicles", "flow", "speed", "length")
+# Columns that `import` adds, and that reports and exports look for.
+_LABELS = ("name", DEMAND_SOURCE, "sumo_edge", "sumo_shape")
+
+
+def read_roads(path: Path) -> Roads:
+    """Read and check a road table."""
+    if kind := kind_of(path):
+        raise InputError(f"{path} is {kind.value}, not a road table. {_import_first(path)}")
+    table = read_table(path, _OWN_COLUMNS + _LABELS, headerless=MALAGA_LAYOUT)
+    _check_shape(table)
+    if "id" in table:
+        table.check_unique("id")
+    ids = table.columns.get("id") or [str(row + 1) for row in range(len(table))]
+    lines = _read_lines(table)
+    others = {name: tuple(texts) for name, texts in table.columns.items() if name not in _OWN_COLUMNS}
+    return Roads(path.stem, tuple(ids), lines, _read_demand(table, _checked_lengths(table, lines)), others)
+
+
+def write_roads(path: Path, roads: Roads) -> None:
+    """Write a table that `read_roads` reads back exactly."""
+    outlines = map(_exact_wkt, roads.lines)
+    rows = zip(roads.ids, outlines, roads.demand.tolist(), *roads.columns.values(), strict=True)
+    write_atomically(path, csv_text(["id", "geometry", "vehicles", *roads.columns], rows))
+
+
+def _exact_wkt(line: shapely.LineString) -> str:
+    # GEOS writes at most 16 decimals, and a float may need 17.
+    points = shapely.get_coordinates(line).tolist()
+    return f"LINESTRING ({', '.join(f'{lon!r} {lat!r}' for lon, lat in points)})"
+
+
+def _import_first(path: Path) -> str:
+    return f"Import it first:\n  deap-rsu import {shlex.quote(str(path))} --out roads.csv"
+
+
+def _check_shape(table: Table) -> None:
+    path = table.path
+    if "geometry" not in table:
+        if not any(column in table for column in END_POINTS):
+            raise InputError(
+                f"{path} has neither a `geometry` column nor lon1,lat1,lon2,lat2. Its columns are "
+                f"{', '.join(table.columns):.300}. Rename them. Or is it another kind of table? "
+                + _import_first(path)
+            )
+        table.require(*END_POINTS)
+    if "vehicles" not in table and not ("flow" in table and "speed" in table):
+        raise InputError(
+            f"{path} has no demand: it needs `vehicles`, or both `flow` and `speed`. Its columns are "
+            f"{', '.join(table.columns):.300}. Rename them. Or are they counts? {_import_first(path)}"
+        )
+    if not len(table):
+        raise InputError(f"{path} has a header but no roads. Add a row for each road.")
+    if len(table) > MAX_ROADS:
+        raise InputError(f"{path} has {len(table):,} roads; the limit is {MAX_ROADS:,}. Split it by area.")
+
+
+def _read_lines(table: Table) -> Geometries:
+    """Each row's geometry, or the straight line between its end points if it has none."""
+    texts = np.array(table.texts("geometry"), dtype=object)
+    with np.errstate(invalid="ignore", over="ignore"):
+        lines = shapely.force_2d(shapely.from_wkt(texts, on_invalid="ignore"))
+    if (straight := texts == "").any() and all(column in table for column in END_POINTS):
+        ends = np.column_stack([_needed(table, column, straight) for column in END_POINTS])
+        lines[straight] = shapely.linestrings(ends[straight].reshape(-1, 2, 2))
+    # GIS programs write every line of a layer as a MULTILINESTRING, even if it has one part.
+    single = (shapely.get_type_id(lines) == shapely.GeometryType.MULTILINESTRING) & (
+        shapely.get_num_geometries(lines) == 1
+    )
+    lines[single] = shapely.get_geometry(lines[single], 0)
+    for row in np.flatnonzero(shapely.get_type_id(lines) != shapely.GeometryType.LINESTRING):
+        if isinstance(lines[row], shapely.MultiLineString):
+            raise table.error(row, f"the geometry has several parts. {_import_first(table.path)}")
+        raise table.error(
+            row,
+            f"geometry {texts[row]!r:.80} is not a WKT line. "
+            'Write it as "LINESTRING (lon lat, lon lat)", with the quotes and with decimal points.',
+        )
+    return lines
+
+
+def _checked_lengths(table: Table, lines: Geometries) -> Floats:
+    points, rows = shapely.get_coordinates(lines, return_index=True)
+    if problem := why_not_degrees(points):
+        command = f"deap-rsu import {shlex.quote(str(table.path))} --crs EPSG:CODE --out roads.csv"
+        point, cause = problem
+        raise table.error(rows[point], f"{cause} Correct them, or convert them:\n  {command}")
+    lengths = geodesic_lengths(lines)
+    for row in np.flatnonzero(lengths < MIN_LENGTH):
+        raise table.error(row, "the road has no length, as its points coincide. Correct it, or remove it.")
+    if problem := check_extent(points):
+        point, cause = problem
+        raise table.error(rows[point], f"{cause} Correct its coordinates, or split the table by area.")
+    return lengths
+
+
+def _read_demand(table: Table, lengths: Floats) -> Floats:
+    """Each row's `vehicles`, or flow × length / speed if it has none."""
+    has_flow = "flow" in table and "speed" in table
+    demand = table.numbers("vehicles", 0, MAX_DEMAND, blank=np.nan if has_flow else None)
+    if (from_flow := np.isnan(demand)).any():
+        flow, speed = _needed(table, "flow", from_flow, low=0), _needed(table, "speed", from_flow, low=0)
+        stated = table.numbers("length", 0, blank=np.nan)
+        for column, values in (("speed", speed), ("length", stated)):
+            for row in np.flatnonzero(from_flow & (values == 0)):
+                raise table.error(row, f"{column} is 0, but must be above 0. Correct it, or remove the row.")
+        kilometres = np.where(np.isnan(stated), lengths, stated) / 1000
+        with np.errstate(over="ignore"):
+            demand[from_flow] = (flow * kilometres)[from_flow] / speed[from_flow]
+    if not demand.sum() <= MAX_DEMAND:
+        raise InputError(
+            f"{table.path}: the total demand is {demand.sum():.3g} vehicles; the limit is {MAX_DEMAND:,.0f}. "
+            "Demand is the number of vehicles on a road at one moment: check its unit."
+        )
+    return demand
+
+
+def _needed(table: Table, column: str, rows: np.ndarray, low: float = -np.inf) -> Floats:
+    """A column's numbers, which only the rows outside the mask `rows` may leave empty."""
+    values = table.numbers(column, low, blank=np.nan)
+    for row in np.flatnonzero(rows & np.isnan(values)):
+        raise table.error(row, f"{column} is empty. Fill it in, or remove the row.")
+    return values

@@ -1,0 +1,61 @@
+"""Recognising the files that `import` reads, by their content where it tells, else by their name."""
+
+import gzip
+import re
+import zlib
+from enum import Enum
+from pathlib import Path
+
+
+class Kind(Enum):
+    GIS = "a GIS layer"
+    SUMO = "a SUMO network"
+    TNTP = "a TNTP network"
+    GMNS = "a GMNS network"
+    OSM = "an OpenStreetMap file"
+    GRAPHML = "an osmnx graph"
+
+
+_SIGNS = {
+    Kind.SUMO: r"(?s)\A\s*<.*<net[\s>]|\A\s*<net[\s>]",
+    Kind.OSM: r"(?s)\A\s*<.*<osm[\s>]|\A\s*<osm[\s>]|\A.{0,10}OSMHeader",
+    Kind.GRAPHML: r"<graphml[\s>]",
+    Kind.TNTP: r"(?i)<NUMBER OF (LINKS|NODES)>",
+    Kind.GIS: r'(?s)\ASQLite format 3|\A\s*\{.*"(features|FeatureCollection|Feature)"',
+}
+_ENDINGS = {
+    Kind.SUMO: (".net.xml", ".net.xml.gz"),
+    Kind.OSM: (".osm", ".pbf", ".osm.gz", ".osm.bz2"),
+    Kind.GRAPHML: (".graphml", ".graphml.gz"),
+    Kind.TNTP: (".tntp",),
+    Kind.GIS: (".shp", ".dbf", ".shx", ".zip", ".gpkg", ".geojson", ".geojsonl", ".json", ".fgb", ".gdb"),
+}
+
+
+def kind_of(path: Path) -> Kind | None:
+    """The kind of network in a file or a folder, or None if it is a plain table or is unknown."""
+    if path.is_dir() and (path / "link.csv").is_file():
+        return Kind.GMNS
+    start = _start_of(path)
+    if _is_gmns_link_table(start):
+        return Kind.GMNS
+    by_content = (kind for kind, sign in _SIGNS.items() if re.search(sign, start))
+    by_name = (kind for kind, endings in _ENDINGS.items() if path.name.lower().endswith(endings))
+    return next(by_content, None) or (next(by_name, None) if path.exists() else None)
+
+
+def _is_gmns_link_table(start: str) -> bool:
+    headings = set(re.findall(r"\w+", start.partition("\n")[0].lower()))
+    is_road_table = "vehicles" in headings or {"flow", "speed"} <= headings
+    return {"from_node_id", "to_node_id"} <= headings and not is_road_table
+
+
+def _start_of(path: Path) -> str:
+    """The ASCII in the first few kilobytes, in any encoding. Nothing for a pipe, which is read only once."""
+    if not path.is_file():
+        return ""
+    try:
+        with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
+            return file.read(16_000).replace(b"\0", b"").decode("ascii", errors="ignore")
+    except (OSError, EOFError, zlib.error):
+        return ""
