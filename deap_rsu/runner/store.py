@@ -3,13 +3,15 @@
 import io
 import json
 import platform
+import uuid
+import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, fields
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
@@ -17,11 +19,16 @@ import numpy as np
 from deap_rsu import __version__
 from deap_rsu.errors import InputError
 from deap_rsu.files import write_atomically
+from deap_rsu.search.context import State
 from deap_rsu.search.front import Front, History, pack_plans, unpack_plans
 from deap_rsu.search.limits import Bound
 
 FORMAT_VERSION = 1
 _PACKAGES = ("deap", "h5py", "moocore", "numba", "numpy", "pyproj", "scipy", "scoop", "shapely")
+# HDF5 leaves a file's first bytes to its writer. Ours hold a checksum of the rest and these attributes,
+# so that thousands of files can be checked in a second.
+_SEAL_BYTES = 512
+_SEALED_ATTRIBUTES = ("format_version", "seed", "inputs_hash", "seconds", "share_done")
 
 
 class DamagedFile(InputError):
@@ -45,15 +52,45 @@ class RunInfo:
     inputs_hash: str
 
 
+class Usage(NamedTuple):
+    """The wall-clock and CPU time of a run, summed over its resumes."""
+
+    seconds: float
+    cpu_seconds: float
+
+
 @contextmanager
 def creating(path: Path) -> Iterator[h5py.File]:
     """Yield an empty HDF5 file that becomes `path`, whole, if the block succeeds."""
     # Built in memory, as HDF5 does not recover from a failed write, such as on a full disk.
     image = io.BytesIO()
-    with h5py.File(image, "w", libver=("v110", "v110")) as file:
+    with h5py.File(image, "w", libver=("v110", "v110"), userblock_size=_SEAL_BYTES) as file:
         file.attrs["format_version"] = FORMAT_VERSION
         yield file
-    write_atomically(path, image.getvalue())
+        seal = {name: _plain(file.attrs[name]) for name in _SEALED_ATTRIBUTES if name in file.attrs}
+    body = image.getvalue()[_SEAL_BYTES:]
+    header = json.dumps(seal | {"crc32": zlib.crc32(body)}).encode()
+    write_atomically(path, header.ljust(_SEAL_BYTES) + body)
+
+
+def read_seal(path: Path) -> dict[str, Any]:
+    """A file's seal. Raises DamagedFile unless the file is, byte for byte, as it was written."""
+    content = path.read_bytes()
+    with suppress(ValueError, KeyError, TypeError):
+        seal = json.loads(content[:_SEAL_BYTES])
+        whole = seal["crc32"] == zlib.crc32(memoryview(content)[_SEAL_BYTES:])
+        if whole and seal["format_version"] <= FORMAT_VERSION:
+            return seal
+    with reading(path):  # This tells a later format from damage.
+        raise DamagedFile(f"{path} is damaged: it has changed since it was written.")
+
+
+def set_aside(path: Path) -> Path:
+    """Give a damaged file a name that nothing reads, and return that."""
+    aside = path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}.damaged")
+    with suppress(FileNotFoundError):  # Another process was quicker.
+        path.rename(aside)
+    return aside
 
 
 @contextmanager
@@ -84,7 +121,7 @@ def write_arrays(group: h5py.Group, arrays: Mapping[str, np.ndarray]) -> None:
 
 def read_arrays(group: h5py.Group) -> dict[str, np.ndarray]:
     """Undo `write_arrays`."""
-    return {name: np.asarray(dataset[()]) for name, dataset in group.items()}
+    return {name: np.asarray(group[name][()]) for name in group}
 
 
 def write_info(file: h5py.File, info: RunInfo) -> None:
@@ -92,11 +129,49 @@ def write_info(file: h5py.File, info: RunInfo) -> None:
 
 
 def read_info(file: h5py.File) -> RunInfo:
-    values = {entry.name: file.attrs[entry.name] for entry in fields(RunInfo)}
-    values = {
-        name: value.item() if isinstance(value, np.generic) else value for name, value in values.items()
-    }
+    values = {entry.name: _plain(file.attrs[entry.name]) for entry in fields(RunInfo)}
     return RunInfo(**values | {"settings": json.loads(values["settings"])})
+
+
+def differences(stored: RunInfo, wanted: RunInfo) -> str:
+    """Say all that would give `wanted` another result than `stored`; "" if nothing would."""
+    found = []
+    if stored.inputs_hash != wanted.inputs_hash:
+        renamed = [
+            f"{name} was {getattr(stored, name)!r} and is now {getattr(wanted, name)!r}"
+            for name in ("roads", "application", "traffic")
+            if getattr(stored, name) != getattr(wanted, name)
+        ]
+        found += renamed or ["the inputs (roads, demand, traffic_seed, hardware or sites) have changed"]
+    if stored.method != wanted.method:
+        found.append(f"the algorithm was {stored.method} and is now {wanted.method}")
+    else:
+        for name in {**stored.settings, **wanted.settings}:
+            before, now = (json.dumps(info.settings.get(name), sort_keys=True) for info in (stored, wanted))
+            if before != now:
+                found.append(f"{name} was {before} and is now {now}")
+    if not found and stored.seed != wanted.seed:
+        found.append(f"the run's seed was {stored.seed} and is now {wanted.seed}")
+    return "; ".join(found)
+
+
+def write_run(file: h5py.File, info: RunInfo, front: Front, usage: Usage) -> None:
+    """Store a finished run."""
+    write_info(file, info)
+    write_front(file, front)
+    file.attrs.update(usage._asdict(), evaluations=int(front.history.evaluations[-1]))
+
+
+def read_usage(file: h5py.File) -> Usage:
+    return Usage(*(float(file.attrs[name]) for name in Usage._fields))
+
+
+def write_state(file: h5py.File, state: State) -> None:
+    write_arrays(file.create_group("state"), {name: np.asarray(values) for name, values in state.items()})
+
+
+def read_state(file: h5py.File) -> State:
+    return read_arrays(file["state"])
 
 
 def write_front(file: h5py.File, front: Front) -> None:
@@ -131,6 +206,10 @@ def write_bound(file: h5py.File, bound: Bound) -> None:
 
 def read_bound(file: h5py.File) -> Bound | None:
     return Bound(**read_arrays(file["bound"])) if "bound" in file else None
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
 
 
 @cache

@@ -1,0 +1,134 @@
+"""A results folder: its manifest, the tasks that the manifest lists, and where each one's files lie."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pydantic
+
+from deap_rsu.errors import InputError
+from deap_rsu.files import write_atomically
+
+MANIFEST_VERSION = 1
+MANIFEST_NAME = "study.json"
+RESULTS = Path("results")
+
+
+class _Entry(pydantic.BaseModel, frozen=True):
+    """Unknown keys are ignored, so that a later release can add some."""
+
+
+class ScenarioEntry(_Entry, frozen=True):
+    label: str
+    key: str  # Its folder.
+    roads: str  # The roads' label, with any caveat.
+    caveat: str
+    application: str
+    traffic: str
+    genes: int
+    inputs_hash: str
+
+
+class AlgorithmEntry(_Entry, frozen=True):
+    label: str
+    key: str  # Its folder, within each scenario's.
+    method: str
+    settings: dict[str, Any]
+    varied: dict[str, Any]  # The settings that tell it from the method's other entries.
+    deterministic: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One run or, with no `algorithm`, the proof of a scenario's bound. Runs count from 1."""
+
+    scenario: ScenarioEntry
+    algorithm: AlgorithmEntry | None = None
+    run: int = 0
+
+    @property
+    def key(self) -> str:
+        """What names the task in a study: the path of its result, less the suffix."""
+        if self.algorithm is None:
+            return f"bounds/{self.scenario.key}"
+        return f"runs/{self.scenario.key}/{self.algorithm.key}/{self.run:03}"
+
+    @property
+    def label(self) -> str:
+        what = "bound" if self.algorithm is None else f"{self.algorithm.label}, run {self.run}"
+        return f"{self.scenario.label}: {what}"
+
+    def result_file(self, folder: Path) -> Path:
+        return folder / f"{self.key}.h5"
+
+    def checkpoint_file(self, folder: Path) -> Path:
+        return folder / "checkpoints" / f"{self._flat_key}.checkpoint"
+
+    def failure_file(self, folder: Path) -> Path:
+        return folder / "failed" / f"{self._flat_key}.txt"
+
+    @property
+    def _flat_key(self) -> str:
+        return self.key.removeprefix("runs/").replace("/", "_")
+
+
+class Manifest(_Entry, frozen=True):
+    """What a folder holds once its experiment is complete. Lists are in the experiment file's order."""
+
+    format_version: int = MANIFEST_VERSION
+    name: str
+    seed: int
+    runs: int
+    bound: bool
+    scenarios: list[ScenarioEntry]
+    algorithms: list[AlgorithmEntry]
+    analysis: dict[str, Any]  # The experiment's block, as it was written.
+
+    def expected_runs(self) -> list[Task]:
+        """Every run. A deterministic algorithm has run 1 alone."""
+        return [
+            Task(scenario, algorithm, run)
+            for scenario in self.scenarios
+            for algorithm in self.algorithms
+            for run in range(1, (1 if algorithm.deterministic else self.runs) + 1)
+        ]
+
+    def expected_bounds(self) -> list[Task]:
+        return [Task(scenario) for scenario in self.scenarios if self.bound]
+
+    def tasks(self) -> list[Task]:
+        return self.expected_runs() + self.expected_bounds()
+
+
+class _Versioned(_Entry, frozen=True):
+    format_version: int
+
+
+def read_manifest(folder: Path) -> Manifest:
+    """The manifest of a folder that `run` or `submit` made."""
+    path = folder / MANIFEST_NAME
+    if not path.is_file():
+        cause = f"it has no {MANIFEST_NAME}" if folder.is_dir() else "there is no such folder"
+        raise InputError(f"{folder} holds no experiment: {cause}. Name the --out folder of `deap-rsu run`.")
+    content = path.read_bytes()
+    try:
+        if (found := _Versioned.model_validate_json(content).format_version) > MANIFEST_VERSION:
+            raise InputError(f"{path} has format version {found}, from a later deap-rsu. Upgrade to open it.")
+        return Manifest.model_validate_json(content)
+    except pydantic.ValidationError:
+        raise InputError(
+            f"{path} is damaged, or was not written by deap-rsu. "
+            "Move it away and run the experiment again: finished runs are kept."
+        ) from None
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    write_atomically(folder / MANIFEST_NAME, manifest.model_dump_json(indent=1) + "\n")
+
+
+def latest_results(root: Path = RESULTS) -> Path:
+    """The folder in `root` in which an experiment was last started."""
+    manifests = list(root.glob(f"*/{MANIFEST_NAME}"))
+    if not manifests:
+        raise InputError(f"there are no results in {root}/. Name a folder, or start with `deap-rsu run`.")
+    return max(manifests, key=lambda path: path.stat().st_mtime_ns).parent
