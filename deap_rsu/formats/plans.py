@@ -1,0 +1,179 @@
+"""Reading a plan CSV as a genome. docs/planning.md describes the file."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from deap_rsu.arrays import Floats, Ints
+from deap_rsu.errors import unknown
+from deap_rsu.formats.table import Table, read_table
+from deap_rsu.model.roads import Roads
+from deap_rsu.model.scenario import Scenario, repair
+from deap_rsu.model.sites import Candidate, ExistingUnit
+
+PLAN_COLUMNS = ("road", "type", "position", "lon", "lat", "cost", "served", "phase", "name", "site")
+# Places this many metres apart are the same: a spreadsheet may have rounded them.
+SAME_PLACE = 1.0
+_SAME_SITES = "Pass the --sites that the plan was made with."
+
+
+def read_plan(path: Path, scenario: Scenario) -> Floats:
+    """The genome of a plan. One that breaks a site rule is refused, never repaired."""
+    table = read_table(path, PLAN_COLUMNS)
+    table.require("road", "type", "position")
+    reader = _Reader(table, scenario)
+    genome = np.zeros(scenario.genes)
+    row_of_slot: dict[int, int] = {}
+    for row in range(len(table)):
+        if unit := reader.new_unit(row):
+            slot, genome[slot] = unit
+            if row_of_slot.setdefault(slot, row) != row:
+                place = "candidate" if scenario.sites.candidates else "road"
+                raise table.error(
+                    row,
+                    f"row {row_of_slot[slot] + 1} has a unit on the same {place}, which takes only one. "
+                    "Remove or move one of them.",
+                )
+    _check_allowed(table, scenario, genome, row_of_slot)
+    return genome
+
+
+def site_points(roads: Roads, sites: Sequence[Candidate | ExistingUnit]) -> Floats:
+    """Where sites stand, as (n, 2) metres."""
+    return roads.projection.to_metres(np.array([(site.lon, site.lat) for site in sites]).reshape(-1, 2))
+
+
+def nearest_roads(roads: Roads, points: Floats) -> tuple[Ints, Floats]:
+    """For (n, 2) points in metres: the row of the nearest road, and the nearest position along it."""
+    places = shapely.points(points)
+    rows = np.full(len(places), len(roads))
+    np.minimum.at(rows, *shapely.STRtree(roads.lines_in_metres).query_nearest(places))
+    positions = shapely.line_locate_point(roads.lines_in_metres[rows], places, normalized=True)
+    return rows, np.minimum(positions.round(9), 1 - 1e-9)
+
+
+def _check_allowed(table: Table, scenario: Scenario, genome: Floats, row_of_slot: dict[int, int]) -> None:
+    repaired = repair(scenario, genome)
+    lengths = 0 if scenario.sites.candidates else shapely.length(scenario.roads.lines_in_metres)
+    moved = (np.abs(repaired - genome) * lengths > SAME_PLACE / 2) | ((genome >= 1) & (repaired < 1))
+    if moved.any():
+        row = min(row_of_slot[slot] for slot in np.flatnonzero(moved).tolist())
+        raise table.error(row, "this unit stands in a forbidden zone. Move it, or remove the row.")
+
+
+class _SiteFinder:
+    """The sites of one status, by id and by place."""
+
+    def __init__(self, roads: Roads, sites: Sequence[Candidate | ExistingUnit]) -> None:
+        self.roads = roads
+        self.points = site_points(roads, sites)
+        self.tree = KDTree(self.points)
+        self.by_id = {site.id: index for index, site in enumerate(sites)}
+
+    def at(self, point: Floats) -> set[int]:
+        return set(self.tree.query_ball_point(point, SAME_PLACE)) if np.isfinite(point).all() else set()
+
+    def beside(self, point: Floats) -> set[int]:
+        """Those whose nearest place on any road is `point`."""
+        return set(self._feet.query_ball_point(point, SAME_PLACE))
+
+    @cached_property
+    def _feet(self) -> KDTree:
+        rows, positions = nearest_roads(self.roads, self.points)
+        feet = shapely.line_interpolate_point(self.roads.lines_in_metres[rows], positions, normalized=True)
+        return KDTree(shapely.get_coordinates(feet))
+
+
+class _Reader:
+    """Says what each row of a plan stands for."""
+
+    def __init__(self, table: Table, scenario: Scenario) -> None:
+        self.table, self.scenario = table, scenario
+        self.road_ids, self.type_names, self.site_ids = map(table.texts, ("road", "type", "site"))
+        self.positions = table.numbers("position", blank=math.nan)
+        self.road_rows = {name: row for row, name in enumerate(scenario.roads.ids)}
+        self.kinds = {name: kind for kind, name in enumerate(scenario.hardware.types, start=1)}
+        self.existing = _SiteFinder(scenario.roads, scenario.sites.existing)
+        self.candidates = _SiteFinder(scenario.roads, scenario.sites.candidates)
+
+    def new_unit(self, row: int) -> tuple[int, float] | None:
+        """The slot and the gene of a row, or None if it is an existing unit."""
+        if (name := self.type_names[row]) not in self.kinds:
+            raise self.table.error(row, unknown("type", name, self.kinds))
+        kind, on_road = self.kinds[name], self._place_on_road(row)
+        if on_road is None:
+            if self._is_existing(row):
+                return None
+            if not (self.scenario.sites.candidates and self._clues(row, self.candidates)):
+                raise self.table.error(
+                    row,
+                    f"with no road and position, this row is an existing unit, but no existing {name} "
+                    f"matches it. {_SAME_SITES} For a new unit, give its road and position.",
+                )
+        elif not self.scenario.sites.candidates:
+            if site := self.site_ids[row]:
+                raise self.table.error(
+                    row, f"site is {site!r:.80}, but there are no candidates. {_SAME_SITES}"
+                )
+            return on_road[0], min(kind + on_road[1], math.nextafter(kind + 1, 0))
+        return self._candidate(row, on_road), kind
+
+    def _place_on_road(self, row: int) -> tuple[int, float] | None:
+        road, position = self.road_ids[row], float(self.positions[row])
+        if not road and math.isnan(position):
+            return None
+        if not road or math.isnan(position):
+            raise self.table.error(row, f"{'position' if road else 'road'} is empty. Fill it in.")
+        if road not in self.road_rows:
+            raise self.table.error(
+                row, f"{unknown('road', road, self.road_rows)} Give an id from {self.scenario.roads.name}."
+            )
+        if not 0 <= position < 1:
+            raise self.table.error(
+                row, f"position is {position:g}, but must be a fraction of the road, from 0 to 0.999999."
+            )
+        return self.road_rows[road], position
+
+    @cached_property
+    def _points(self) -> Floats:
+        """Each row's lon and lat in metres, or NaN."""
+        degrees = np.column_stack([self.table.numbers(axis, blank=math.nan) for axis in ("lon", "lat")])
+        given = np.isfinite(degrees).all(axis=1, keepdims=True)
+        return np.where(given, self.scenario.roads.projection.to_metres(degrees), math.nan)
+
+    def _clues(self, row: int, finder: _SiteFinder) -> list[set[int]]:
+        """The sites that fit the row's `site`, and those that fit its `lon` and `lat`, if it has them."""
+        clues = []
+        if site := self.site_ids[row]:
+            clues.append({finder.by_id[site]} if site in finder.by_id else set())
+        if not np.isnan(self._points[row, 0]):
+            clues.append(finder.at(self._points[row]))
+        return clues
+
+    def _is_existing(self, row: int) -> bool:
+        units, clues = self.scenario.sites.existing, self._clues(row, self.existing)
+        fitting = set.intersection(*clues) if clues else range(len(units))
+        return any(units[index].type == self.type_names[row] for index in fitting)
+
+    def _candidate(self, row: int, on_road: tuple[int, float] | None) -> int:
+        clues = self._clues(row, self.candidates)
+        if on_road:
+            line = self.scenario.roads.lines_in_metres[on_road[0]]
+            point = shapely.get_coordinates(line.interpolate(on_road[1], normalized=True))[0]
+            clues.append(self.candidates.beside(point) | self.candidates.at(point))
+        fitting = sorted(set.intersection(*clues))
+        if not fitting:
+            raise self.table.error(
+                row,
+                "new units go only on candidates, and none fits all that this row gives of site, lon, lat, "
+                f"road and position. {_SAME_SITES} To choose a candidate, give only its site and a type.",
+            )
+        if len(fitting) > 1:
+            names = ", ".join(self.scenario.sites.candidates[index].id for index in fitting[:5])
+            raise self.table.error(row, f"several candidates stand here: {names}. Name one in a site column.")
+        return fitting[0]

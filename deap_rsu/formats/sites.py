@@ -1,0 +1,142 @@
+"""The sites file: existing units, candidate sites and forbidden zones. docs/sites.md describes it."""
+
+import difflib
+import logging
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from deap_rsu.arrays import Floats, Geometries
+from deap_rsu.errors import InputError, unknown
+from deap_rsu.formats.geography import MAX_RADIUS
+from deap_rsu.formats.site_table import COLUMNS, read_site_table
+from deap_rsu.formats.table import Table, column_key
+from deap_rsu.model.hardware import MAX_PRICE, Hardware
+from deap_rsu.model.roads import Roads
+from deap_rsu.model.sites import Candidate, ExistingUnit, ForbiddenZone, Sites
+
+# Each status, and the one optional column that it uses.
+_STATUSES = {"existing": "type", "candidate": "cost", "forbidden": "radius"}
+# Metres beyond every unit's range. A site that far from the roads belongs to another place, or is a slip.
+_ELSEWHERE = 100_000
+
+logger = logging.getLogger(__name__)
+
+
+def read_sites(path: Path, roads: Roads, hardware: Hardware) -> Sites:
+    """Read site rules from CSV or GeoJSON, and check them against the roads and the catalogue."""
+    table, shapes = read_site_table(path)
+    if not len(table):
+        raise InputError(f"{path} has no sites. Add some, or leave out --sites.")
+    statuses = np.array([_status(table, row) for row in range(len(table))])
+    costs = table.numbers("cost", 0, MAX_PRICE, blank=0.0)
+    radii = table.numbers("radius", 0, MAX_RADIUS, blank=0.0)
+    existing, candidates, forbidden = (np.flatnonzero(statuses == status).tolist() for status in _STATUSES)
+    ids = _ids(table, sorted(existing + candidates))
+    sites = Sites(
+        tuple(
+            ExistingUnit(ids[row], *_point(table, row, shapes[row]), _type(table, row, hardware))
+            for row in existing
+        ),
+        tuple(Candidate(ids[row], *_point(table, row, shapes[row]), float(costs[row])) for row in candidates),
+        tuple(_zone(table, row, shapes[row], float(radii[row])) for row in forbidden),
+    )
+    reach = max(unit_type.range for unit_type in hardware.types.values())
+    _check_near_roads(table, shapes, np.where(statuses == "forbidden", radii, reach), roads)
+    _warn_of_ignored_cells(table, statuses)
+    _warn_of_closed_candidates(path, sites, roads)
+    return sites
+
+
+def _status(table: Table, row: int) -> str:
+    text = table.texts("status")[row] if "status" in table else ""
+    if not text:
+        raise table.error(row, f"status is missing. Give one of: {', '.join(_STATUSES)}.")
+    if text.casefold() not in _STATUSES:
+        raise table.error(row, unknown("status", text, _STATUSES))
+    return text.casefold()
+
+
+def _ids(table: Table, rows: list[int]) -> dict[int, str]:
+    texts = table.texts("id")
+    ids = {row: texts[row] or str(row + 1) for row in rows}
+    first_row: dict[str, int] = {}
+    for row, name in ids.items():
+        if first_row.setdefault(name, row) != row:
+            raise table.error(
+                row, f"the id {name!r:.80} also names site {first_row[name] + 1}. Give each site its own."
+            )
+    return ids
+
+
+def _point(table: Table, row: int, shape: shapely.Geometry) -> tuple[float, float]:
+    # GIS programs often save each point as a MultiPoint of one.
+    if shapely.get_num_coordinates(shape) != 1:
+        raise table.error(
+            row, f"this site is a {shape.geom_type}, which only a forbidden zone may be. Give one point."
+        )
+    lon, lat = shapely.get_coordinates(shape)[0].tolist()
+    return lon, lat
+
+
+def _type(table: Table, row: int, hardware: Hardware) -> str:
+    name = table.texts("type")[row] if "type" in table else ""
+    if not name:
+        raise table.error(row, f"an existing unit needs a type. Give one of: {', '.join(hardware.types)}.")
+    if name not in hardware.types:
+        raise table.error(row, f"{unknown('type', name, hardware.types)} --hardware defines others.")
+    return name
+
+
+def _zone(table: Table, row: int, shape: shapely.Geometry, radius: float) -> ForbiddenZone:
+    if radius == 0 and shapely.make_valid(shape).area == 0:
+        raise table.error(
+            row, f"this forbidden {shape.geom_type} has no area. Give a radius in metres, or a polygon."
+        )
+    return ForbiddenZone(shape, radius)
+
+
+def _check_near_roads(table: Table, shapes: Geometries, reach: Floats, roads: Roads) -> None:
+    """Swapped or mistyped coordinates would otherwise give a plan that silently ignores the site."""
+    tree = shapely.STRtree(roads.lines_in_metres)
+
+    def distances(places: Geometries) -> Floats:
+        with np.errstate(invalid="ignore"):
+            in_metres = roads.projection.project(places)
+        found = np.full(len(places), np.inf)
+        known = np.flatnonzero(np.isfinite(shapely.bounds(in_metres)).all(axis=1))
+        found[known] = tree.query_nearest(in_metres[known], return_distance=True, all_matches=False)[1]
+        return found
+
+    away = distances(shapes)
+    if len(remote := np.flatnonzero(away > reach + _ELSEWHERE)):
+        row = remote[0]
+        swapped = distances(shapely.transform(shapes[[row]], np.fliplr))[0] < _ELSEWHERE
+        remedy = "Its lon and lat look swapped: exchange them." if swapped else "Correct it, or remove it."
+        raise table.error(row, f"this site lies {away[row] / 1000:,.0f} km from {roads.name}. {remedy}")
+    if len(idle := np.flatnonzero(away > reach)):
+        others = f", nor can {len(idle) - 1:,} more" if len(idle) > 1 else ""
+        logger.warning("%s", table.error(idle[0], f"this site can reach no road{others}."))
+
+
+def _warn_of_ignored_cells(table: Table, statuses: np.ndarray) -> None:
+    for status, column in _STATUSES.items():
+        cells = zip(table.texts(column), statuses, strict=True)
+        rows = (row for row, (text, found) in enumerate(cells) if text.strip("0.") and found != status)
+        if (row := next(rows, None)) is not None:
+            logger.warning("%s", table.error(row, f"{column} is ignored unless the status is {status}."))
+    absent = [column for column in COLUMNS if column not in table]
+    for heading in sorted(table.columns.keys() - COLUMNS):
+        if nearest := difflib.get_close_matches(column_key(heading), absent, n=1, cutoff=0.8):
+            logger.warning("%s: the column %r is ignored. Did you mean %r?", table.path, heading, nearest[0])
+
+
+def _warn_of_closed_candidates(path: Path, sites: Sites, roads: Roads) -> None:
+    if sites.candidates and sites.forbidden:
+        points = roads.projection.to_metres(np.array([(site.lon, site.lat) for site in sites.candidates]))
+        areas = shapely.STRtree(sites.forbidden_areas(roads.projection))
+        if closed := len(np.unique(areas.query(shapely.points(points), predicate="intersects")[0])):
+            logger.warning(
+                "%s: forbidden zones close %d of the %d candidates.", path, closed, len(sites.candidates)
+            )

@@ -1,0 +1,118 @@
+"""A plan in words and tables, for a terminal."""
+
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from deap_rsu.arrays import Floats
+from deap_rsu.model.scenario import Scenario
+from deap_rsu.model.traffic import TRAFFIC_PATTERNS
+from deap_rsu.planning.units import Units
+from deap_rsu.search.limits import Bound, certified_gap
+
+
+def money(cost: float) -> str:
+    return f"${cost:,.2f}"
+
+
+def share_served(scenario: Scenario, qos: float) -> float:
+    demand = float(scenario.demand.sum())
+    return qos / demand if demand else 0.0
+
+
+def describe_plan(scenario: Scenario, units: Units) -> str:
+    """The scenario, the units by type, their cost and what they serve."""
+    rows = []
+    for kind, name in enumerate(scenario.hardware.types):
+        if (units.kind == kind).any():
+            rows.append(_count(name, units, units.kind == kind))
+    rows.append(_count("All", units, np.ones(len(units), bool)))
+    header = ["Type", "New", "Existing", "Cost", "Served"]
+    if not scenario.sites.existing:
+        header, rows = ["Type", "Units", "Cost", "Served"], [row[:2] + row[3:] for row in rows]
+    return (
+        f"{_printable(scenario.label)}\n\n{_table(header, rows)}\n\n"
+        f"For {money(units.total_cost)}, this plan serves {units.qos:,.2f} of {scenario.demand.sum():,.2f} "
+        f"vehicles ({share_served(scenario, units.qos):.1%})."
+    )
+
+
+def describe_gap(units: Units, bound: Bound | None) -> str:
+    """How far the plan can be from the best one."""
+    if bound is None:
+        return "There is no certified gap, as this front was solved with no bound."
+    limit = float(bound.at(units.total_cost))
+    gap = float(certified_gap(units.qos, limit))
+    return f"Certified gap: {gap:.2%}. No plan of this cost can serve more than {limit:,.2f}."
+
+
+def describe_phases(
+    scenario: Scenario, phases: Sequence[Units], budgets: Sequence[float], free_qos: Sequence[float]
+) -> str:
+    """Each phase, and what it loses against a plan that is made for its budget alone."""
+    rows = []
+    for number, (units, budget, free) in enumerate(zip(phases, budgets, free_qos, strict=True), start=1):
+        loss = free - units.qos
+        rows.append(
+            [
+                str(number),
+                money(budget),
+                money(units.total_cost),
+                f"{(units.phase == number).sum():,}",
+                f"{units.qos:,.2f}",
+                f"{share_served(scenario, units.qos):.1%}",
+                f"{free:,.2f}",
+                f"{loss:,.2f} ({loss / free:.2%})" if loss >= 0.005 else "none",
+            ]
+        )
+    header = ["Phase", "Budget", "Spent", "Added", "Served", "Share", "Free plan", "Loss"]
+    return (
+        f"{_table(header, rows)}\n\n"
+        "Budget and Spent are cumulative. The free plan is the front's best for that budget alone,\n"
+        "and the loss against it is the price of never moving a unit."
+    )
+
+
+def describe_robustness(scenario: Scenario, genome: Floats) -> str:
+    """The same plan's QoS under each application and traffic pattern."""
+    rows = []
+    for app in scenario.hardware.applications:
+        rows.append([app])
+        for traffic in TRAFFIC_PATTERNS:
+            is_ours = (app, traffic) == (scenario.app, scenario.traffic)
+            variant = scenario if is_ours else replace(scenario, app=app, traffic=traffic)
+            qos = variant.evaluate(genome)[1]
+            rows[-1].append(f"{qos:,.2f} ({share_served(variant, qos):.1%})")
+    header = ["Application", *(f"{traffic} traffic" for traffic in TRAFFIC_PATTERNS)]
+    return f"Vehicles that the same plan serves under each load:\n\n{_table(header, rows)}"
+
+
+def _count(name: str, units: Units, chosen: np.ndarray) -> list[str]:
+    return [
+        name,
+        f"{(chosen & units.is_new).sum():,}",
+        f"{(chosen & ~units.is_new).sum():,}",
+        money(units.cost[chosen].sum()),
+        f"{units.served[chosen].sum():,.2f}",
+    ]
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    columns = (Column(heading, justify="right" if place else "left") for place, heading in enumerate(header))
+    table = Table(*columns, box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*(Text(_printable(cell)) for cell in row))
+    text = io.StringIO()
+    Console(file=text, width=10_000, color_system=None, force_jupyter=False).print(table)
+    return text.getvalue().rstrip()
+
+
+def _printable(text: str) -> str:
+    """A name must not steer the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
