@@ -5,6 +5,7 @@ import json
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -112,6 +113,7 @@ class Scenario:
         """Cost and exact QoS: (n, genes) genomes give (n, 2), and one genome gives (2,)."""
         checked = self._check(genomes)
         objectives = qos.evaluate(self._network, np.atleast_2d(checked))
+        _evaluations[self] = evaluations_of(self) + len(objectives)
         return objectives if checked.ndim == 2 else objectives[0]
 
     def _check(self, genomes: ArrayLike) -> Floats:
@@ -126,6 +128,14 @@ class Scenario:
             wrong = array[~((array >= 0) & (array <= self.types + 1))][0]
             raise InputError(f"a gene must lie between 0 and {self.types + 1}, not {wrong}.")
         return array
+
+
+_evaluations: WeakKeyDictionary[Scenario, int] = WeakKeyDictionary()
+
+
+def evaluations_of(scenario: Scenario) -> int:
+    """How many plans `scenario.evaluate` has scored, which is the effort of a user's own algorithm."""
+    return _evaluations.get(scenario, 0)
 
 
 def network_of(scenario: Scenario) -> coverage.Network:

@@ -1,6 +1,7 @@
 """The settings of the built-in algorithms."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 import pydantic
 
@@ -12,7 +13,7 @@ Probability = Annotated[float, pydantic.Field(ge=0, le=1)]
 class Nsga2Settings(Settings):
     """The defaults are the paper's. The run stops at the first limit that it meets."""
 
-    generations: int = pydantic.Field(default=10_000, ge=0)
+    generations: int | None = pydantic.Field(default=None, ge=0)
     evaluations: int | None = pydantic.Field(default=None, ge=1)
     seconds: float | None = pydantic.Field(default=None, gt=0)
     population: int = pydantic.Field(default=72, ge=4, le=100_000)
@@ -24,6 +25,14 @@ class Nsga2Settings(Settings):
     sigma: float = pydantic.Field(default=0.25, gt=0, le=100)
     init: Literal["knapsack", "random"] = "knapsack"
     archive: bool = True
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _run_the_papers_length_unless_limited(cls, values: Any) -> Any:
+        limits = ("generations", "evaluations", "seconds")
+        if isinstance(values, Mapping) and all(values.get(limit) is None for limit in limits):
+            return {**values, "generations": 10_000}
+        return values
 
     @pydantic.model_validator(mode="after")
     def _check_shares(self) -> Self:

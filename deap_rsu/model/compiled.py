@@ -1,0 +1,118 @@
+"""How kernels are compiled, and cached where stale or damaged code cannot be picked up."""
+
+import hashlib
+import os
+import pickle
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core.caching import FunctionCache
+from numba.core.dispatcher import Dispatcher
+
+
+class OutOfRoom(Exception):
+    """A kernel filled the arrays that it was given. Its caller starts again with larger ones."""
+
+
+def with_enough_room(compiled: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a kernel whose last argument scales its arrays, and which leaves the others unchanged.
+
+    The room that it needs grows with the depth to which discs overlap, which is not known beforehand.
+    """
+    room = 1
+    while True:
+        try:
+            return compiled(*arguments, room)
+        except OutOfRoom:
+            room *= 4
+
+
+def record(**fields: str) -> np.dtype:
+    """The type of a structured array, from NumPy type codes by field name."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls. It is cached on disk, and releases the GIL."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    folder = _cache_root()
+    if folder is not None and isinstance(dispatcher, Dispatcher):
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / _digest(function.__module__))
+        try:
+            dispatcher._cache = _ForgivingCache(function)
+        finally:
+            numba.config.CACHE_DIR = usual
+    return dispatcher
+
+
+# For functions that only kernels call. They allocate nothing, so they can do without reference counts,
+# which would otherwise be touched for every array at every call.
+_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
+def inner(function: Callable[..., Any]) -> Any:
+    """Compile a part of a kernel."""
+    return numba.njit(**_INNER)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Compile a small part of a kernel into each of its callers."""
+    return numba.njit(forceinline=True, **_INNER)(function)
+
+
+class _ForgivingCache(FunctionCache):
+    """A damaged cache or a full disk costs a compilation, and no more."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            try:
+                super().save_overload(sig, data)
+            except (EOFError, pickle.UnpicklingError):
+                self.flush()
+                super().save_overload(sig, data)
+        except OSError:
+            pass
+
+
+@cache
+def _cache_root() -> Path | None:
+    base = os.environ.get("NUMBA_CACHE_DIR")
+    folder = Path(base, "deap-rsu") if base else platformdirs.user_cache_path("deap-rsu")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+@cache
+def _digest(module_name: str) -> str:
+    """A hash of a module and of the kernel modules that it imports, as numba watches only the first."""
+    module = sys.modules[module_name]
+    imported = {
+        value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
+        for value in vars(module).values()
+    }
+    ours = sorted(name for name in imported if name and name.startswith("deap_rsu.") and name != module_name)
+    parts = [_digest(name) for name in ours if name == __name__ or _has_kernels(sys.modules[name])]
+    source = Path(str(module.__file__)).read_bytes()
+    return hashlib.sha256(source + " ".join(parts).encode()).hexdigest()[:16]
+
+
+def _has_kernels(module: ModuleType) -> bool:
+    return any(isinstance(value, Dispatcher) for value in vars(module).values())

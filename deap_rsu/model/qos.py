@@ -1,0 +1,255 @@
+"""Cost and exact QoS of whole plans.
+
+Each road is cut where the edge of a disc crosses it. Pieces under the same discs form a pool. Units
+first serve the pool that they alone cover, then shared pools greedily, then along augmenting paths.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.extending import register_jitable
+
+from deap_rsu.arrays import Floats, Ints, Records
+from deap_rsu.model import coverage, flow
+from deap_rsu.model.compiled import OutOfRoom, inlined, inner, kernel, record, with_enough_room
+from deap_rsu.model.coverage import TICKS_PER_VEHICLE, Network
+
+_PLACED = record(position="f8", key="i8", slot="u4", kind="u4", has_room="b1")
+_CUT = record(tick="i8", key="i8")
+_PIECE = record(low="i8", high="i8", road="u4", pool="u4")
+_COUNTS = record(units="i8", spans="i8", roads="i8", pools="i8", pieces="i8", cents="i8")
+
+
+class _Work(NamedTuple):
+    graph: flow.Graph
+    placed: Records  # Unit u, from 1, also owns pool u: what it alone covers.
+    spans: Records
+    first_span: Ints  # By road. All 0 between plans.
+    roads: Ints  # Those with a span.
+    cuts: Records
+    pieces: Records
+    pool_by_key: Ints  # An open hash table.
+    counts: Records
+
+
+@register_jitable
+def _make_work(network: Network, spans: int, room: int) -> _Work:
+    units = len(network.slots)
+    pools = units + 2 * spans
+    return _Work(
+        flow.make_graph(units, pools, 4 * room * spans, 0),
+        np.empty(units + 1, _PLACED),
+        np.empty(spans + 2, coverage.SPAN),
+        np.zeros(len(network.roads), np.uint32),
+        np.empty(len(network.roads) + 1, np.uint32),
+        np.empty(2 * spans + 2, _CUT),
+        np.empty(3 * spans + 1, _PIECE),
+        np.empty(4 * pools + 4, np.uint32),
+        np.zeros(1, _COUNTS),
+    )
+
+
+@inner
+def _most_spans(network: Network, genome: Floats) -> int:
+    total = 0
+    for slot in range(len(network.slots)):
+        total += network.most_spans[slot] * (coverage.gene_at(network, genome, slot) >= 1)
+    return total
+
+
+@inlined
+def _place_units(network: Network, genome: Floats, work: _Work) -> None:
+    """Decode the genome, and list on each road the spans that cover it."""
+    placed, spans = work.placed, work.spans
+    found = 0
+    for slot in range(len(network.slots)):
+        placed[found + 1].slot = slot  # Kept only if it holds a unit: no branch to mispredict.
+        found += coverage.gene_at(network, genome, slot) >= 1
+    units = roads = cents = 0
+    count = 1
+    for entry in range(1, found + 1):
+        slot = placed[entry].slot
+        kind, position = coverage.decode(network, slot, coverage.gene_at(network, genome, slot))
+        if kind == 0:
+            continue
+        units += 1
+        cents += coverage.price(network, slot, kind)
+        unit = placed[units]
+        unit.slot, unit.kind, unit.position, unit.key = slot, kind, position, flow.key_of(units)
+        first, count = count, coverage.find_spans(network, slot, kind, position, 0.0, spans, count)
+        for index in range(first, count):
+            span = spans[np.uint64(index)]
+            span.unit, span.next = units, work.first_span[span.road]
+            work.first_span[span.road] = index
+            work.roads[np.uint64(roads)] = span.road
+            roads += span.next == 0
+    counts = work.counts[0]
+    counts.units, counts.spans, counts.roads, counts.cents = units, count, roads, cents
+
+
+@inlined
+def _pool_for(work: _Work, mask: int, key: int) -> int:
+    """Find or make the pool of a set of units."""
+    pools = work.graph.pools
+    entry = key & mask
+    while work.pool_by_key[np.uint64(entry)]:
+        index = work.pool_by_key[np.uint64(entry)]
+        if pools[index].key == key:
+            return index
+        entry = (entry + 1) & mask
+    work.counts[0].pools += 1
+    index = work.pool_by_key[np.uint64(entry)] = np.uint32(work.counts[0].pools)
+    pool = pools[index]
+    pool.key, pool.free, pool.seen, pool.first_link = key, 0, 0, 0
+    return index
+
+
+@inlined
+def _add_cut(cuts: Records, count: int, tick: int, key: int) -> None:
+    """Insert into the sorted `cuts[:count]`. A road has few cuts."""
+    while count > 0 and cuts[np.uint64(count - 1)].tick > tick:
+        cuts[np.uint64(count)] = cuts[np.uint64(count - 1)]
+        count -= 1
+    cuts[np.uint64(count)].tick, cuts[np.uint64(count)].key = tick, key
+
+
+@inlined
+def _pool_pieces(network: Network, work: _Work) -> None:
+    """Cut the roads into pieces, and add each to its pool."""
+    counts, cuts, pools = work.counts[0], work.cuts, work.graph.pools
+    mask = 3
+    while mask < counts.units + 2 * counts.spans:
+        mask = 2 * mask + 1
+    for entry in range(mask + 1):
+        work.pool_by_key[entry] = 0
+    counts.pools = pieces = 0
+    for unit in range(1, counts.units + 1):
+        _pool_for(work, mask, work.placed[unit].key)
+    for entry in range(counts.roads):
+        road = work.roads[entry]
+        end = network.roads[road].ticks
+        key = count = low = 0
+        index = work.first_span[road]
+        while index:
+            span = work.spans[index]
+            unit_key = work.placed[span.unit].key
+            if span.low == 0:
+                key ^= unit_key
+            else:
+                _add_cut(cuts, count, span.low, unit_key)
+                count += 1
+            if span.high < end:
+                _add_cut(cuts, count, span.high, unit_key)
+                count += 1
+            index = span.next
+        cuts[count].tick = end
+        for cut in range(count + 1):
+            high = cuts[cut].tick
+            if key != 0 and high > low:
+                piece = work.pieces[np.uint64(pieces)]
+                piece.low, piece.high, piece.road, piece.pool = low, high, road, _pool_for(work, mask, key)
+                pools[piece.pool].free += high - low
+                pools[piece.pool].piece = pieces
+                pieces += 1
+            low = high
+            key ^= cuts[cut].key
+    counts.pieces = pieces
+
+
+@inlined
+def _serve_greedily(network: Network, work: _Work) -> None:
+    """Link the shared pools to their units, and serve what is easy."""
+    units, pools, links, counts = work.graph.units, work.graph.pools, work.graph.links, work.counts[0]
+    for index in range(1, counts.units + 1):
+        capacity = network.types[work.placed[index].kind].capacity
+        own = min(capacity, pools[index].free)
+        pools[index].free -= own
+        units[index].spare, units[index].seen, units[index].first_link = capacity - own, 0, 0
+        # Serving its own pool first never harms a unit, so one that is full now needs no links.
+        work.placed[index].has_room = capacity > own
+    count = 0
+    for index in range(counts.units + 1, counts.pools + 1):
+        pool = pools[index]
+        piece = work.pieces[pool.piece]
+        entry = work.first_span[piece.road]
+        while entry:
+            span = work.spans[entry]
+            entry = span.next
+            if (span.low <= piece.low) & (piece.low < span.high) & work.placed[span.unit].has_room:
+                count += 1
+                if count == len(links):
+                    raise OutOfRoom
+                link, unit = links[np.uint64(count)], units[span.unit]
+                link.unit, link.pool, link.limit = span.unit, index, flow.UNLIMITED
+                link.next_of_pool, link.next_of_unit = pool.first_link, unit.first_link
+                pool.first_link = unit.first_link = count
+                link.flow = min(unit.spare, pool.free)
+                unit.spare -= link.flow
+                pool.free -= link.flow
+
+
+@inner
+def _solve(network: Network, genome: Floats, work: _Work) -> int:
+    """Leave a maximum flow in `work`, and return its value in ticks."""
+    graph, counts = work.graph, work.counts[0]
+    _place_units(network, genome, work)
+    _pool_pieces(network, work)
+    _serve_greedily(network, work)
+    for entry in range(counts.roads):
+        work.first_span[work.roads[entry]] = 0
+    served = 0
+    for index in range(1, counts.units + 1):
+        unit = graph.units[index]
+        if unit.spare > 0 and unit.seen != flow.UNLIMITED:
+            # A search that fails has seen a closed set with no free vehicle. No later one need enter it.
+            for entry in range(flow.fill(graph, index, len(graph.queue), False)):
+                graph.units[graph.queue[entry]].seen = flow.UNLIMITED
+        served += network.types[work.placed[index].kind].capacity - unit.spare
+    return served
+
+
+@kernel
+def _evaluate(network: Network, genomes: Floats, room: int) -> Floats:
+    spans = 0
+    for row in range(len(genomes)):
+        spans = max(spans, _most_spans(network, genomes[row]))
+    work = _make_work(network, spans, room)
+    objectives = np.empty((len(genomes), 2))
+    for row in range(len(genomes)):
+        objectives[row, 1] = _solve(network, genomes[row], work) / TICKS_PER_VEHICLE
+        objectives[row, 0] = work.counts[0].cents / 100
+    return objectives
+
+
+@kernel
+def _serve(network: Network, genome: Floats, room: int) -> tuple[np.ndarray, ...]:
+    work = _make_work(network, _most_spans(network, genome), room)
+    _solve(network, genome, work)
+    counts = work.counts[0]
+    slots, kinds = np.empty(counts.units, np.int64), np.empty(counts.units, np.int64)
+    points, costs, served = np.empty((counts.units, 2)), np.empty(counts.units), np.empty(counts.units)
+    for row in range(counts.units):
+        unit = work.placed[row + 1]
+        slots[row], kinds[row] = unit.slot, unit.kind
+        points[row, 0], points[row, 1] = coverage.locate(network, unit.slot, unit.position)
+        costs[row] = coverage.price(network, unit.slot, unit.kind) / 100
+        served[row] = (
+            network.types[unit.kind].capacity - work.graph.units[row + 1].spare
+        ) / TICKS_PER_VEHICLE
+    pool_demand, served_by_road = np.zeros(counts.pools + 1), np.zeros(len(network.roads))
+    for piece in work.pieces[: counts.pieces]:
+        pool_demand[piece.pool] += piece.high - piece.low
+    for piece in work.pieces[: counts.pieces]:
+        share = 1 - work.graph.pools[piece.pool].free / pool_demand[piece.pool]
+        served_by_road[piece.road] += share * (piece.high - piece.low) / TICKS_PER_VEHICLE
+    return slots, kinds, points, costs, served, served_by_road
+
+
+def evaluate(network: Network, genomes: Floats) -> Floats:
+    """Cost and QoS, (n, 2), of genomes that are known to have the shape (n, genes)."""
+    return with_enough_room(_evaluate, network, genomes)
+
+
+def serve(network: Network, genome: Floats) -> tuple[np.ndarray, ...]:
+    """The fields of `scenario.Service`."""
+    return with_enough_room(_serve, network, genome)

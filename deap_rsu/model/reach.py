@@ -1,0 +1,78 @@
+"""The roads that each slot can reach, listed once so that no evaluation searches for them."""
+
+import numpy as np
+import shapely
+
+from deap_rsu.arrays import Floats, Geometries, Ints
+from deap_rsu.errors import InputError
+
+MAX_PAIRS = 200_000_000
+_PAIRS_AT_ONCE = 500_000
+# Covers rounding, and keeps a disc that just touches a road.
+_MARGIN = 1e-3
+
+
+def find_reach(places: Geometries, roads: Geometries, radii: Floats) -> tuple[Ints, Ints]:
+    """For each place, the roads that may lie within each radius: `reach` and `reach_ends` of a Network."""
+    tree = shapely.STRtree(roads)
+    grown = shapely.bounds(places) + (radii.max() + _MARGIN) * np.array([-1, -1, 1, 1])
+    boxes = shapely.box(*grown.T)
+    place_chords, road_chords = _Chords(places), _Chords(roads)
+    rising = np.sort(radii) + _MARGIN
+    lists, counts = [], []
+    first, batch, pairs = 0, 64, 0
+    while first < len(places):
+        size = len(boxes[first : first + batch])
+        place, road = tree.query(boxes[first : first + batch])
+        batch = int(np.clip(size * _PAIRS_AT_ONCE // (len(place) + 1), 1, 4 * size))
+        # The number of radii that fall short of the road.
+        ring = np.searchsorted(rising, place_chords.least_distance(place + first, road_chords, road))
+        group = (place * len(radii) + ring)[ring < len(radii)]
+        lists.append(road[ring < len(radii)][np.argsort(group, kind="stable")].astype(np.uint32))
+        counts.append(np.bincount(group, minlength=size * len(radii)))
+        first, pairs = first + size, pairs + len(group)
+        if pairs > MAX_PAIRS:
+            raise InputError(
+                f"with a range of {radii.max():g} m, more than {MAX_PAIRS:,} pairs of roads are in reach of "
+                "each other. Check that ranges are in metres, or use fewer roads."
+            )
+    ends = np.concatenate([[0], *counts]).cumsum()
+    starts = np.arange(len(places)) * len(radii)
+    rings = np.concatenate([[0], np.searchsorted(np.sort(radii), radii, side="right")])
+    return np.concatenate(lists), ends[starts[:, None] + rings]
+
+
+class _Chords:
+    """Each line as the chord between its ends, as complex numbers, and the most that it strays from it."""
+
+    def __init__(self, lines: Geometries) -> None:
+        points, rows = shapely.get_coordinates(lines, return_index=True)
+        vertices = points[:, 0] + 1j * points[:, 1]
+        firsts = np.searchsorted(rows, np.arange(len(lines)))
+        self.start = vertices[firsts]
+        self.step = vertices[np.searchsorted(rows, np.arange(len(lines)), side="right") - 1] - self.start
+        strays = _distance_to_chord(vertices - self.start[rows], self.step[rows])
+        self.stray = np.maximum.reduceat(strays, firsts) if len(lines) else strays
+
+    def least_distance(self, rows: Ints, others: "_Chords", other_rows: Ints) -> Floats:
+        """No more than the distance between pairs of lines, and exactly it if they are straight."""
+        step, other_step = self.step[rows], others.step[other_rows]
+        offset = others.start[other_rows] - self.start[rows]
+        distance = np.minimum(
+            np.minimum(_distance_to_chord(offset, step), _distance_to_chord(offset + other_step, step)),
+            np.minimum(
+                _distance_to_chord(-offset, other_step), _distance_to_chord(step - offset, other_step)
+            ),
+        )
+        distance[_straddles(offset, other_step, step) & _straddles(-offset, step, other_step)] = 0
+        return distance - self.stray[rows] - others.stray[other_rows]
+
+
+def _distance_to_chord(point: np.ndarray, chord: np.ndarray) -> Floats:
+    square = np.maximum(chord.real**2 + chord.imag**2, 1e-30)
+    away = point - np.clip((point * chord.conj()).real / square, 0, 1) * chord
+    return np.sqrt(away.real**2 + away.imag**2)
+
+
+def _straddles(start: np.ndarray, step: np.ndarray, chord: np.ndarray) -> np.ndarray:
+    return (start * chord.conj()).imag * ((start + step) * chord.conj()).imag < 0

@@ -1,0 +1,37 @@
+"""DEAP's operators draw from the global `random`, so a run borrows its state and gives it back."""
+
+import random
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from deap_rsu.search.context import State
+
+# Runs in several threads would draw each other's numbers, so they take turns.
+_TURN = threading.RLock()
+
+
+@contextmanager
+def own_random_state(seed: int | None = None) -> Iterator[None]:
+    """Leave the global state as it was found. Inside, it starts from `seed` if there is one."""
+    with _TURN:
+        found = random.getstate()
+        if seed is not None:
+            random.seed(seed)
+        try:
+            yield
+        finally:
+            random.setstate(found)
+
+
+def save_random() -> State:
+    version, words, spare_gaussian = random.getstate()
+    spare = [] if spare_gaussian is None else [spare_gaussian]
+    return {"random_words": np.array([version, *words]), "random_gaussian": np.array(spare, dtype=float)}
+
+
+def restore_random(state: State) -> None:
+    version, *words = state["random_words"].tolist()
+    random.setstate((version, tuple(words), next(iter(state["random_gaussian"].tolist()), None)))

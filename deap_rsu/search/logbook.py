@@ -1,0 +1,55 @@
+"""What every search keeps track of: its time, its evaluations and its hypervolume so far."""
+
+import math
+import time
+
+import numpy as np
+
+from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.search.archive import Archive
+from deap_rsu.search.context import Context, State
+from deap_rsu.search.front import Front, History
+
+
+class Logbook:
+    """Starts now, or goes on from the state in `context.resume`. `seconds` is the search's own limit."""
+
+    def __init__(self, scenario: Scenario, context: Context, seconds: float | None = None) -> None:
+        network = network_of(scenario)
+        dearest = network.slots["cents"][: scenario.genes] + network.types["cents"].max()
+        self._reference_cost = float(dearest.sum() / 100)
+        self._genes = scenario.genes
+        self._time_limit = min(seconds or math.inf, context.seconds or math.inf)
+        self._rows = context.resume["history"].tolist() if context.resume else []
+        evaluations, spent = context.resume["effort"] if context.resume else (0, 0)
+        self.evaluations = int(evaluations)
+        self._started = time.perf_counter() - float(spent)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def share_of_time_spent(self) -> float:
+        """1 or more when the time is up; 0 if there is no limit."""
+        return self.seconds / self._time_limit
+
+    def record(self, archive: Archive) -> None:
+        """Add a line to the history."""
+        if self._rows and self._rows[-1][0] == self.evaluations:
+            self._rows.pop()
+        self._rows.append([self.evaluations, self.seconds, archive.hypervolume(self._reference_cost)])
+
+    def state(self) -> State:
+        return {
+            "history": np.array(self._rows).reshape(-1, 3),
+            "effort": np.array([self.evaluations, self.seconds]),
+        }
+
+    def finish(self, archive: Archive) -> Front:
+        """Thin the archive, and make it the run's front."""
+        archive.thin()
+        self.record(archive)
+        evaluations, seconds, hypervolume = np.array(self._rows).T
+        history = History(evaluations.astype(np.int64), seconds, hypervolume, self._reference_cost)
+        return Front(np.array(archive.cost), np.array(archive.qos), archive.plans, self._genes, history)

@@ -1,0 +1,26 @@
+"""Compiling ahead of work, so that workers find the kernels in the cache and no run is charged for it."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from deap_rsu.model.demo import make_city
+from deap_rsu.model.scenario import Scenario
+from deap_rsu.search.algorithms import BUILT_IN, configure
+from deap_rsu.search.context import Context
+
+_BRIEFLY: dict[str, dict[str, Any]] = {
+    "nsga2": {"generations": 1, "population": 4},
+    "memetic": {"moves": 1000},
+}
+
+
+def warm_up(algorithm_names: Iterable[str], bound: bool = False) -> None:
+    """Run the named algorithms, and the bound, on a toy city."""
+    scenario = Scenario(make_city(3))
+    scenario.evaluate([0.0] * scenario.genes)
+    for name in BUILT_IN.keys() & set(algorithm_names):
+        configure(name, _BRIEFLY.get(name, {})).search(scenario, Context(seed=0))
+    if bound:
+        from deap_rsu.search.bound import prove_bound
+
+        prove_bound(scenario)
