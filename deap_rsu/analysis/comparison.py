@@ -1,0 +1,201 @@
+"""A study's numbers: each scenario's indicators and tests, and the ranking over all scenarios."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from deap_rsu.analysis import statistics
+from deap_rsu.analysis.indicators import Reference, Scores, pool
+from deap_rsu.analysis.run import Run
+from deap_rsu.analysis.settings import AnalysisSettings
+from deap_rsu.analysis.statistics import Friedman, Pair, Sample
+from deap_rsu.analysis.study import Study
+from deap_rsu.arrays import Floats
+from deap_rsu.errors import InputError, unknown
+from deap_rsu.search.limits import Bound
+
+_OURS_BY_DEFAULT = ("memetic", "nsga2")
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One algorithm's runs on one scenario, each with its scores."""
+
+    runs: Sequence[Run]
+    scores: Sequence[Scores]
+
+    @property
+    def deterministic(self) -> bool:
+        return self.runs[0].deterministic
+
+    @cached_property
+    def front(self) -> Floats:
+        return pool([run.points for run in self.runs])
+
+    @cached_property
+    def rhv(self) -> Sample:
+        by_run = {run.run: scores.rhv for run, scores in zip(self.runs, self.scores, strict=True)}
+        return Sample(by_run, self.deterministic)
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """One scenario, with the algorithms that have runs on it. All tests are on RHV."""
+
+    scenario: str
+    title: str
+    reference: Reference
+    entries: dict[str, Entry]
+    bound: Bound | None
+    alpha: float
+
+    @property
+    def any_run(self) -> Run:
+        return next(iter(self.entries.values())).runs[0]
+
+    def blocks(self, algorithms: Sequence[str]) -> Floats:
+        return statistics.blocks_of([self.entries[name].rhv for name in algorithms])
+
+    @cached_property
+    def friedman(self) -> Friedman:
+        return statistics.friedman(self.blocks(list(self.entries)))
+
+    @cached_property
+    def pairs(self) -> list[Pair]:
+        return statistics.compare_pairs({name: entry.rhv for name, entry in self.entries.items()}, self.alpha)
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """The algorithms over the scenarios that have them all. A block is one run number of one scenario."""
+
+    scenarios: int
+    friedman: Friedman
+    mean_ranks: dict[str, float]  # Best first, and 1 is best.
+    critical_difference: float
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """All that the tables, the figures and the report show."""
+
+    study: Study
+    settings: AnalysisSettings
+    contests: list[Contest]
+    unmeasured: list[str]  # Scenarios with no hypervolume, so that RHV is 0/0.
+
+    @cached_property
+    def algorithms(self) -> list[str]:
+        """Those with runs, in the study's order."""
+        present = {name for contest in self.contests for name in contest.entries}
+        return [name for name in self.study.algorithms if name in present]
+
+    @cached_property
+    def examples(self) -> dict[str, Run]:
+        """One run of each algorithm, for its method and settings."""
+        return {name: entry.runs[0] for contest in self.contests for name, entry in contest.entries.items()}
+
+    @cached_property
+    def mean_rhv(self) -> dict[str, float]:
+        """Each algorithm's mean over the scenarios of its mean RHV, best first."""
+        means = {
+            name: float(
+                np.mean([c.entries[name].rhv.values.mean() for c in self.contests if name in c.entries])
+            )
+            for name in self.algorithms
+        }
+        return dict(sorted(means.items(), key=lambda item: -item[1]))
+
+    @cached_property
+    def methods(self) -> dict[str, list[str]]:
+        """The algorithms of each method. A grid has several."""
+        methods: dict[str, list[str]] = {}
+        for name in self.algorithms:
+            methods.setdefault(self.examples[name].method, []).append(name)
+        return methods
+
+    def best_of(self, method: str) -> str:
+        return max(self.methods[method], key=self.mean_rhv.__getitem__)
+
+    @cached_property
+    def ours(self) -> str:
+        """The algorithm whose improvements are shown. A method stands for its best settings."""
+        asked = self.settings.ours
+        if asked is None:
+            method = next((name for name in _OURS_BY_DEFAULT if name in self.methods), None)
+            return self.best_of(method) if method else next(iter(self.mean_rhv))
+        if asked in self.study.algorithms:
+            return asked
+        if asked in self.methods:
+            return self.best_of(asked)
+        # A grid that has no run yet is known by its labels alone.
+        if planned := [name for name in self.study.algorithms if name.startswith(f"{asked}(")]:
+            return planned[0]
+        choices = dict.fromkeys([*self.methods, *self.study.algorithms])
+        raise InputError(f"ours: {unknown('algorithm', asked, choices)}")
+
+    @cached_property
+    def ranking(self) -> Ranking | statistics.Undefined:
+        names = self.algorithms
+        if len(names) < 2:
+            return statistics.Undefined("there is one algorithm")
+        complete = [contest.blocks(names) for contest in self.contests if len(contest.entries) == len(names)]
+        complete = [blocks for blocks in complete if len(blocks)]
+        if not complete:
+            return statistics.Undefined("no scenario has a run number that all the algorithms share")
+        test = statistics.friedman(np.concatenate(complete))
+        ranks = sorted(
+            zip(names, len(names) + 1 - test.rank_sums / test.blocks, strict=True), key=lambda x: x[1]
+        )
+        difference = statistics.critical_difference(len(names), test.blocks, self.settings.alpha)
+        return Ranking(len(complete), test, {name: float(rank) for name, rank in ranks}, difference)
+
+    @cached_property
+    def roads(self) -> str:
+        """The road networks, each with its caveat."""
+        return "; ".join(dict.fromkeys(c.any_run.roads for c in self.contests if c.any_run.roads))
+
+
+def compare(study: Study, settings: AnalysisSettings) -> Comparison:
+    """Score every run. Raises InputError if the settings do not fit the study."""
+    contests, unmeasured = [], []
+    for scenario, title in _titles(study).items():
+        reference = Reference.of([run.points for run in study.select(scenario)], settings.reference_cost)
+        if not reference.hypervolume:
+            unmeasured.append(scenario)
+            continue
+        entries = {
+            name: Entry(runs, [reference.score(run.points) for run in runs])
+            for name in study.algorithms
+            if (runs := study.select(scenario, name))
+        }
+        contests.append(
+            Contest(scenario, title, reference, entries, study.bounds.get(scenario), settings.alpha)
+        )
+    if not contests and settings.reference_cost:
+        raise InputError(
+            f"reference_cost: no plan that serves anyone costs less than {settings.reference_cost:g}, "
+            "so every hypervolume is 0. Raise it, or leave it out."
+        )
+    if not contests:
+        raise InputError(
+            f"{study.folder}: no run has a plan in which a new unit serves anyone, so there is nothing to "
+            "compare. Check the roads' demand and the sites."
+        )
+    comparison = Comparison(study, settings, contests, unmeasured)
+    _ = comparison.ours  # Refuses an unknown name before anything is written.
+    return comparison
+
+
+def _titles(study: Study) -> dict[str, str]:
+    """Short titles of the scenarios that have runs, or their names if titles would not tell them apart."""
+    runs = {name: found[0] for name in study.scenarios if (found := study.select(name))}
+    several_networks = len({run.roads for run in runs.values()}) > 1
+    titles = {
+        name: f"{f'{run.roads}, ' if several_networks else ''}{run.application}, {run.traffic} traffic"
+        for name, run in runs.items()
+        if run.application
+    }
+    return titles if len(set(titles.values())) == len(runs) else {name: name for name in runs}

@@ -1,0 +1,131 @@
+"""What each test allows one to conclude, in plain sentences."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from deap_rsu.analysis.comparison import Comparison, Ranking
+from deap_rsu.analysis.statistics import Friedman, Pair, Undefined, is_significant
+from deap_rsu.analysis.table import show_p
+
+_MOST_NAMED = 8
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(names: Sequence[str]) -> str:
+    rest = len(names) - _MOST_NAMED
+    return "; ".join(names[:_MOST_NAMED]) + (f"; and {rest:,} more" if rest > 0 else "")
+
+
+def on_normality(p_values: Sequence[float | Undefined], alpha: float) -> str:
+    tested = [p for p in p_values if not isinstance(p, Undefined)]
+    if not tested:
+        return "Shapiro-Wilk does not apply: no sample has three or more runs that vary."
+    return (
+        f"Shapiro-Wilk rejects normality for {sum(p < alpha for p in tested)} of {count(len(tested), 'sample')} "
+        f"at α = {alpha:g}. To pass it does not prove a sample normal; the other tests use ranks, and do not "
+        "assume it."
+    )
+
+
+def on_friedman(comparison: Comparison) -> list[str]:
+    alpha, contests = comparison.settings.alpha, comparison.contests
+    differing, alike, untested = [], [], Counter[str]()
+    for contest in contests:
+        if isinstance(p := contest.friedman.p, Undefined):
+            untested[p.reason] += 1
+        else:
+            (differing if p < alpha else alike).append(contest.title)
+    sentences = []
+    if differing:
+        sentences.append(
+            f"Friedman's test shows that the algorithms differ in {len(differing)} of "
+            f"{count(len(contests), 'scenario')} at α = {alpha:g}. It does not say which differ; the pairwise "
+            "tests do."
+        )
+    if alike:
+        sentences.append(
+            f"Friedman's test finds no difference in {count(len(alike), 'scenario')} ({listing(alike)}). "
+            "That does not show the algorithms to be equal."
+        )
+    return sentences + [
+        f"Friedman's test does not apply in {count(number, 'scenario')}, as {reason}."
+        for reason, number in untested.items()
+    ]
+
+
+def on_pairs(comparison: Comparison) -> list[str]:
+    """Our algorithm's record against each other one, or against all together if they are many."""
+    ours, alpha = comparison.ours, comparison.settings.alpha
+    many = len(comparison.algorithms) > _MOST_NAMED + 1
+    records: dict[str, Counter[str]] = {}
+    for pair in (pair for contest in comparison.contests for pair in contest.pairs):
+        if ours in (pair.first, pair.second):
+            rival = "the other algorithms" if many else pair.second if pair.first == ours else pair.first
+            records.setdefault(rival, Counter())[_outcome(pair, ours)] += 1
+    sentences = []
+    for rival, record in records.items():
+        outcomes = ", ".join(f"{outcome} in {number}" for outcome, number in record.most_common())
+        total = count(record.total(), "comparison" if many else "scenario")
+        sentences.append(
+            f"Against {rival}, over {total}, {ours} is {outcomes} (Wilcoxon, Holm, α = {alpha:g})."
+        )
+    if hopeless := [c.title for c in comparison.contests if _has_too_few_runs(c.pairs, alpha)]:
+        sentences.append(
+            f"In {count(len(hopeless), 'scenario')} the runs are too few for any pair to differ significantly, "
+            "even if one algorithm wins every run. Add runs before you conclude anything from that."
+        )
+    return sentences
+
+
+def _outcome(pair: Pair, ours: str) -> str:
+    if isinstance(pair.p, Undefined):
+        return "not testable"
+    if pair.winner is None:
+        return "not significantly different"
+    return "significantly better" if pair.winner == ours else "significantly worse"
+
+
+def _has_too_few_runs(pairs: Sequence[Pair], alpha: float) -> bool:
+    runs = [pair.runs for pair in pairs if not isinstance(pair.p, Undefined)]
+    # The least that the signed-rank test's p can be is 2 / 2ⁿ.
+    return bool(runs) and len(runs) * 2.0 ** (1 - max(runs)) >= alpha and not any(p.winner for p in pairs)
+
+
+def on_tuning(subject: str, test: Friedman, best: str, alpha: float) -> str:
+    if isinstance(test.p, Undefined):
+        return f"{subject}: Friedman's test does not apply, as {test.p.reason}."
+    if is_significant(test.p, alpha):
+        return f"{subject}: the settings differ ({_figures(test)}). The best mean is that of {best}."
+    return (
+        f"{subject}: the settings do not differ significantly ({_figures(test)}), so the best mean, that of "
+        f"{best}, may be chance."
+    )
+
+
+def on_ranking(ranking: Ranking, alpha: float) -> str:
+    test = ranking.friedman
+    subject = f"Over {count(ranking.scenarios, 'scenario')}"
+    if isinstance(test.p, Undefined):
+        return f"{subject}, Friedman's test does not apply, as {test.p.reason}."
+    (best, best_rank), *others = ranking.mean_ranks.items()
+    if not is_significant(test.p, alpha):
+        return f"{subject}, the algorithms do not differ significantly ({_figures(test)}), so their order may be chance."
+    close = [name for name, rank in others if rank - best_rank <= ranking.critical_difference]
+    verdict = (
+        f"but Nemenyi's test cannot tell it from {listing(close)}"
+        if close
+        else "and Nemenyi's test sets it apart from every other"
+    )
+    return (
+        f"{subject}, the algorithms differ ({_figures(test)}). The first in rank is {best}, {verdict}. "
+        "This holds for these scenarios, and says nothing of other cities."
+    )
+
+
+def _figures(test: Friedman) -> str:
+    assert not isinstance(test.p, Undefined)
+    p = show_p(test.p)
+    return f"Friedman, χ² = {test.statistic:.2f}, p {p.replace('<', '< ') if '<' in p else f'= {p}'}"

@@ -1,0 +1,131 @@
+"""The figures of a study."""
+
+import io
+import logging
+import warnings
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import matplotlib.style
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from deap_rsu.analysis.comparison import Comparison, Ranking
+from deap_rsu.analysis.figures import boxes, convergence, fronts, style
+from deap_rsu.analysis.figures.grid import Grid, roads_note
+from deap_rsu.analysis.figures.ranks import draw_ranks
+
+_log = logging.getLogger(__name__)
+_DOTS_PER_INCH = 300
+_SHORTFALL = (
+    "The share of the pooled front's hypervolume that a run still lacks: the median, and a band between the "
+    "quartiles. Lower is better, and the lower edge stands for 0. The reference cost here is the one that runs "
+    "record, that of the dearest possible plan, so the end of a curve is not 1 − RHV."
+)
+# By file name.
+CAPTIONS = {
+    "critical-difference": "Mean ranks by RHV. A bar joins algorithms that the Friedman and Nemenyi tests cannot tell apart.",
+    "rhv": "The RHV of each run. A box spans the quartiles, its black line is the median, and its whiskers reach the "
+    "last run within 1.5 boxes. A lone marker is a sample with no spread.",
+    "fronts": "The pooled front of each algorithm: the best plans of all its runs. No plan can lie above a proven bound.",
+    "attainment": "The QoS that at least half of the runs reach for a budget, in a band from what every run reaches to what the best one does.",
+    "attainment-relative": "The same bands as shares of the QoS of the scenario's pooled front, averaged over 40 stretches of cost.",
+    "convergence-time": _SHORTFALL,
+    "convergence-evaluations": "The same against evaluations. Algorithms count these differently (memetic counts moves), so compare them by time.",
+}
+
+
+class Picture(NamedTuple):
+    """One page of a figure."""
+
+    figure: str
+    page: int
+    pdf: bytes
+    png: bytes
+
+    @property
+    def stem(self) -> str:
+        return self.figure if self.page == 1 else f"{self.figure}-page{self.page}"
+
+
+def make_pictures(comparison: Comparison) -> list[Picture]:
+    """Draw the figures that apply. A user's own matplotlib settings have no effect."""
+    with (
+        matplotlib.style.context(["default", style.RC_PARAMETERS]),
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        warnings.filterwarnings("always", "Glyph .* missing")
+        pictures = [
+            Picture(name, page, _save(figure, "pdf"), _save(figure, "png"))
+            for name, pages in _figures(comparison)
+            for page, figure in enumerate(pages, 1)
+        ]
+    messages = (str(warning.message) for warning in caught)
+    for message in dict.fromkeys(
+        "their font lacks some letters of a name." if "Glyph" in m else m for m in messages
+    ):
+        _log.warning(f"In the figures: {message}")
+    return pictures
+
+
+def _save(figure: Figure, kind: str) -> bytes:
+    content = io.BytesIO()
+    if kind == "pdf":
+        # With no date in it, the same results give the same bytes.
+        figure.savefig(content, format=kind, metadata={"CreationDate": None})
+    else:
+        figure.savefig(content, format=kind, dpi=_DOTS_PER_INCH, pil_kwargs={"compress_level": 3})
+    return content.getvalue()
+
+
+def _figures(comparison: Comparison) -> Iterator[tuple[str, Iterable[Figure]]]:
+    contests, algorithms = comparison.contests, comparison.algorithms
+    looks = style.looks_of(curves_to_draw(comparison))
+    if isinstance(ranking := comparison.ranking, Ranking):
+        yield (
+            "critical-difference",
+            [draw_ranks(ranking, comparison.settings.alpha, looks, roads_note(contests))],
+        )
+
+    stretch = boxes.needs_stretching(contests)
+    draw_boxes = partial(boxes.draw_boxes, algorithms=algorithms, looks=looks, stretch=stretch)
+    rhv_label = "Relative hypervolume" + (" (logarithmic in the distance from 1)" if stretch else "")
+    yield (
+        "rhv",
+        Grid(draw_boxes, rhv_label, row_labels=[style.wrap(name, 44) for name in algorithms]).pages(contests),
+    )
+
+    legend = _legend(looks)
+    note = f"Showing {len(looks)} of {len(algorithms)} algorithms." if len(looks) < len(algorithms) else ""
+    curves = partial(Grid, legend=legend, note=note)
+    bound = {"proven bound": Line2D([], [], **fronts.BOUND_STYLE)} if any(c.bound for c in contests) else {}
+    cost, qos = "Cost ($)", "QoS (vehicles served)"
+    yield (
+        "fronts",
+        curves(partial(fronts.draw_fronts, looks=looks), cost, qos, legend=legend | bound).pages(contests),
+    )
+    yield "attainment", curves(partial(fronts.draw_attainment, looks=looks), cost, qos).pages(contests)
+    relative = partial(fronts.draw_relative_attainment, looks=looks)
+    yield "attainment-relative", curves(relative, cost, "QoS (% of the pooled front's)").pages(contests)
+
+    if any(convergence.histories_of(contest, name) for contest in contests for name in looks):
+        lacking = "Hypervolume shortfall (%)"
+        by_time = partial(convergence.draw_convergence, looks=looks, effort="seconds")
+        yield "convergence-time", curves(by_time, "Wall time (s)", lacking).pages(contests)
+        by_count = partial(convergence.draw_convergence, looks=looks, effort="evaluations")
+        yield "convergence-evaluations", curves(by_count, "Evaluations", lacking).pages(contests)
+
+
+def curves_to_draw(comparison: Comparison) -> list[str]:
+    """As many as a reader can tell apart: ours, the best settings of each method, then the best others."""
+    best_settings = {comparison.best_of(method) for method in comparison.methods}
+    by_claim = sorted(
+        comparison.mean_rhv, key=lambda name: (name != comparison.ours, name not in best_settings)
+    )
+    return [name for name in comparison.algorithms if name in by_claim[: style.MOST_CURVES]]
+
+
+def _legend(looks: dict[str, style.Look]) -> dict[str, Artist]:
+    return {style.wrap(name, 52): Line2D([], [], **look.line(marked=False)) for name, look in looks.items()}

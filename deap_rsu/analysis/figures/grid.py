@@ -1,0 +1,124 @@
+"""Pages with one panel for each scenario.
+
+Margins are worked out here in inches, as matplotlib's layout engines would triple the time to draw a page.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from deap_rsu.analysis.comparison import Contest
+from deap_rsu.analysis.figures.style import WIDTH, text_width, wrap
+
+_TALLEST = 8.4
+_LINE = 0.135
+_TICK_LABELS = 0.42
+_RIGHT = 0.18
+_CHARACTERS_PER_INCH = 15
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`draw` fills one panel. With `row_labels`, every panel has these down its side, from the top."""
+
+    draw: Callable[[Axes, Contest], None]
+    x_label: str
+    y_label: str = ""
+    legend: Mapping[str, Artist] = field(default_factory=dict)
+    row_labels: Sequence[str] = ()
+    note: str = ""
+
+    def pages(self, contests: Sequence[Contest]) -> Iterator[Figure]:
+        columns = _columns(contests)
+        height = self._panel_height(len(contests), columns)
+        per_page = columns * max(1, int(_TALLEST / (height + 0.5)))
+        # A network that fills rows of its own gets pages of its own.
+        networks = [list(group) for _, group in groupby(contests, lambda contest: contest.any_run.roads)]
+        for group in networks if min(map(len, networks)) > columns else [contests]:
+            for first in range(0, len(group), per_page):
+                yield self._page(group[first : first + per_page], columns, height)
+
+    def _panel_height(self, panels: int, columns: int) -> float:
+        if self.row_labels:
+            lines = max(label.count("\n") + 1 for label in self.row_labels)
+            return max(0.7, len(self.row_labels) * (0.07 + 0.11 * lines))
+        return {1: 3.4, 2: 2.1}.get(columns, 1.9 if panels <= columns else 1.55)
+
+    def _page(self, contests: Sequence[Contest], columns: int, height: float) -> Figure:
+        rows = math.ceil(len(contests) / columns)
+        left = 0.15 + max((text_width(label, 7) for label in self.row_labels), default=_TICK_LABELS + 0.1)
+        across = 0.25 if self.row_labels else _TICK_LABELS + 0.08
+        width = (WIDTH - left - _RIGHT - across * (columns - 1)) / columns
+        titles = [wrap(contest.title, int((width + 0.2) * _CHARACTERS_PER_INCH)) for contest in contests]
+        title_height = 0.1 + _LINE * max(title.count("\n") + 1 for title in titles)
+        legend_columns, legend_height = self._legend_shape()
+        note = wrap(f"{roads_note(contests)} {self.note}".strip(), 140)
+        top, bottom = legend_height + title_height, 0.45 + note_height(note)
+        total = top + rows * height + (rows - 1) * (title_height + 0.24) + bottom
+
+        figure = Figure((WIDTH, total))
+        for place, (contest, title) in enumerate(zip(contests, titles, strict=True)):
+            row, column = divmod(place, columns)
+            x, y = (
+                left + column * (width + across),
+                total - top - height - row * (height + title_height + 0.24),
+            )
+            axes = figure.add_axes((x / WIDTH, y / total, width / WIDTH, height / total), title=title)
+            self.draw(axes, contest)
+            if self.row_labels:
+                axes.set_ylim(len(self.row_labels) - 0.5, -0.5)
+                axes.set_yticks(*((range(len(self.row_labels)), self.row_labels) if column == 0 else ([],)))
+                axes.tick_params(axis="y", length=0)
+                axes.grid(False, axis="y")
+        middle_x, middle_y = (left + WIDTH - _RIGHT) / 2 / WIDTH, (bottom + total - top) / 2 / total
+        figure.text(middle_x, (bottom - 0.34) / total, self.x_label, ha="center", va="center")
+        figure.text(0.11 / WIDTH, middle_y, self.y_label, rotation=90, ha="center", va="center")
+        add_note(figure, note)
+        if self.legend:
+            figure.legend(
+                list(self.legend.values()),
+                list(self.legend),
+                loc="upper center",
+                ncols=legend_columns,
+                borderaxespad=0.2,
+                columnspacing=1.4,
+            )
+        return figure
+
+    def _legend_shape(self) -> tuple[int, float]:
+        """Its columns and its height."""
+        if not self.legend:
+            return 0, 0.0
+        widths = [text_width(label, 7.5) + 0.45 for label in self.legend]
+        columns = len(widths) if sum(widths) < WIDTH else max(1, int(WIDTH / max(widths)))
+        rows = math.ceil(len(widths) / columns)
+        lines = max(label.count("\n") + 1 for label in self.legend)
+        return math.ceil(len(widths) / rows), 0.1 + rows * (0.05 + 0.115 * lines)
+
+
+def _columns(contests: Sequence[Contest]) -> int:
+    """The number of applications if each row can have them all, as in the paper; else up to three."""
+    applications = [contest.any_run.application for contest in contests]
+    count = len(set(applications))
+    if 2 <= count <= 4 and applications == applications[:count] * (len(applications) // count):
+        return count
+    return 2 if len(contests) == 4 else min(3, len(contests))
+
+
+def roads_note(contests: Sequence[Contest]) -> str:
+    """The roads with their caveats, for the foot of a figure."""
+    roads = dict.fromkeys(contest.any_run.roads for contest in contests if contest.any_run.roads)
+    return f"Roads: {'; '.join(roads)}." if roads else ""
+
+
+def note_height(note: str) -> float:
+    return 0.11 * len(note.splitlines())
+
+
+def add_note(figure: Figure, note: str) -> None:
+    figure.text(0.05 / WIDTH, 0.03 / figure.get_figheight(), note, size=6, color="#555555", va="bottom")

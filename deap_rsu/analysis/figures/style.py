@@ -1,0 +1,126 @@
+"""What the figures share: colours, text and axes."""
+
+import math
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from deap_rsu.analysis.table import printable
+
+# Inches: the text width of a two-column journal page.
+WIDTH = 7.0
+RC_PARAMETERS: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.titlepad": 4,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "legend.fontsize": 7.5,
+    "legend.frameon": False,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titley": 1.0,  # Spares a slow search for a free place.
+    "grid.color": "#e6e6e6",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3.5,
+    "text.parse_math": False,  # A $ in a name is a dollar.
+    "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
+}
+# Okabe and Ito's colours less the pale yellow, then three of Paul Tol's. Markers serve for grey print.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933", "#882255")
+_MARKERS = "os^DvP<X>"
+MOST_CURVES = len(_COLOURS)
+
+
+class Look(NamedTuple):
+    """How one algorithm is drawn in every figure."""
+
+    colour: str
+    marker: str
+    place: int
+
+    def line(self, marked: bool = True) -> dict[str, Any]:
+        """Options of `plot`. Each algorithm's markers start elsewhere, so that equal curves all show."""
+        every = (0.02 + 0.3 * (self.place * 0.382 % 1), 0.3) if marked else None
+        edges = {"markeredgecolor": "white", "markeredgewidth": 0.3}
+        return {
+            "color": self.colour,
+            "marker": self.marker,
+            "markevery": every,
+            "zorder": 3 - self.place / 100,
+        } | edges
+
+
+OTHERS = Look("#777777", "o", MOST_CURVES)
+
+
+def looks_of(algorithms: Sequence[str]) -> dict[str, Look]:
+    """Looks for at most MOST_CURVES algorithms."""
+    return {name: Look(_COLOURS[place], _MARKERS[place], place) for place, name in enumerate(algorithms)}
+
+
+def wrap(text: str, width: int) -> str:
+    """At most three lines, so that no name can crowd out the plot."""
+    return textwrap.fill(printable(text), width, max_lines=3, placeholder="…")
+
+
+def use_plain_numbers(axis: Axis) -> None:
+    """A few round ticks, as 5,000 or 2.5M."""
+    axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(ticker.FuncFormatter(short_number))
+
+
+def short_number(value: float, position: object = None) -> str:
+    for limit, unit, suffix in ((1e9, 1e9, "G"), (1e6, 1e6, "M"), (1e5, 1e3, "k")):
+        if abs(value) >= limit:
+            return f"{value / unit:g}{suffix}"
+    return (
+        f"{value:,g}" if abs(value) >= 1 else np.format_float_positional(value, 6, fractional=False, trim="-")
+    )
+
+
+def log_ticks(low: float, high: float, most: int = 5) -> list[float]:
+    """Round numbers between two positive limits, for a logarithmic axis."""
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for steps in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
+        ticks = [
+            step * 10.0**power for power in decades for step in steps if low <= step * 10.0**power <= high
+        ]
+        if len(ticks) <= most:
+            break
+    if len(ticks) < 2:
+        return [tick for tick in ticker.MaxNLocator(3).tick_values(low, high) if low <= tick <= high]
+    return ticks[:: math.ceil(len(ticks) / most)]
+
+
+def use_log_scale(
+    axes: Axes, name: str, low: float, high: float, label: Callable[[float], str] = short_number
+) -> None:
+    """Make the axis `name` ("x" or "y") logarithmic, with room for values from `low` to `high`."""
+    margin = max(high / low, 1.5) ** 0.05
+    low, high = low / margin, high * margin
+    axes.set(**{f"{name}scale": "log", f"{name}lim": (low, high)})
+    axis = getattr(axes, f"{name}axis")
+    ticks = log_ticks(low, high)
+    axis.set_ticks(ticks, [label(tick) for tick in ticks])
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def text_width(text: str, size: float) -> float:
+    """The inches that the longest line takes."""
+    font = FontProperties(size=size)
+    return (
+        max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in text.split("\n"))
+        / 72
+    )

@@ -1,0 +1,109 @@
+"""The files of an analysis. Their names are ours to rewrite; any other file in the folder is left alone."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from deap_rsu.analysis import latex, markup
+from deap_rsu.analysis.comparison import Comparison
+from deap_rsu.analysis.conclusions import count, listing
+from deap_rsu.analysis.figures import CAPTIONS, make_pictures
+from deap_rsu.analysis.report import as_html
+from deap_rsu.analysis.study import INDICATOR_COLUMNS
+from deap_rsu.analysis.table import NOT_APPLICABLE, Table
+from deap_rsu.analysis.tables import MAKERS
+from deap_rsu.errors import InputError
+from deap_rsu.files import write_atomically
+from deap_rsu.formats.table import csv_text
+from deap_rsu.runner.manifest import Manifest
+
+REPORT = "report.html"
+_TABLE_FORMATS = {"csv": markup.as_csv, "md": markup.as_markdown, "tex": latex.as_latex}
+# Which of these are made depends on the study, so an earlier analysis can leave some that no longer hold.
+_OPTIONAL = {
+    "tables": re.compile(rf"({'|'.join(MAKERS)})\.({'|'.join(_TABLE_FORMATS)})"),
+    "figures": re.compile(rf"({'|'.join(CAPTIONS)})(-page\d+)?\.(pdf|png)"),
+}
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse, before any work starts, a folder that cannot be written."""
+    for path in (folder, *(folder / name for name in _OPTIONAL)):
+        existing = next(parent for parent in (path, *path.parents) if parent.exists())
+        if not existing.is_dir():
+            raise InputError(f"cannot write the analysis: {existing} is a file, not a folder. Move it away.")
+        if not os.access(existing, os.W_OK | os.X_OK):
+            raise InputError(f"no permission to write in {existing}. Copy the results, and analyse the copy.")
+
+
+def list_notes(comparison: Comparison, manifest: Manifest | None) -> list[str]:
+    """What a reader must know before trusting the figures."""
+    study, notes = comparison.study, []
+    if study.missing:
+        notes.append(
+            f"The study is unfinished: {len(study.missing):,} of {len(study.missing) + len(study.runs):,} runs "
+            "are missing. Pooled fronts, and so every RHV, can still change."
+        )
+    if manifest is None:
+        notes.append(
+            "The folder has no manifest, so there may be planned runs that this analysis knows nothing of."
+        )
+    elif lacking := len(manifest.expected_bounds()) - len(study.bounds):
+        notes.append(f"The bound is missing for {count(lacking, 'scenario')}.")
+    if comparison.unmeasured:
+        notes.append(
+            "These scenarios are left out, as no plan has any hypervolume below the reference cost: "
+            f"{listing(comparison.unmeasured)}."
+        )
+    return notes
+
+
+def write_analysis(
+    folder: Path, comparison: Comparison, tables: Mapping[str, Table], notes: Sequence[str]
+) -> None:
+    """Make every file, then write them, so that a failure leaves the last analysis as it was."""
+    pictures = make_pictures(comparison)
+    files: dict[str, str | bytes] = {
+        "indicators.csv": _indicators_csv(comparison),
+        "fronts.csv": _fronts_csv(comparison),
+        "tables/all.tex": latex.as_document(list(tables.values())),
+        REPORT: as_html(comparison, notes, tables, pictures),
+    }
+    for name, table in tables.items():
+        files |= {f"tables/{name}.{suffix}": render(table) for suffix, render in _TABLE_FORMATS.items()}
+    for picture in pictures:
+        files |= {f"figures/{picture.stem}.pdf": picture.pdf, f"figures/{picture.stem}.png": picture.png}
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    for subfolder, ours in _OPTIONAL.items():
+        for path in (folder / subfolder).iterdir():
+            if ours.fullmatch(path.name) and f"{subfolder}/{path.name}" not in files:
+                path.unlink(missing_ok=True)
+
+
+def _indicators_csv(comparison: Comparison) -> str:
+    rows = [
+        [
+            *(run.scenario, run.algorithm, run.run, scores.hv, scores.rhv, contest.reference.cost),
+            *(scores.igd_plus, scores.epsilon, run.seed),
+            *(
+                NOT_APPLICABLE if value is None else value
+                for value in (run.seconds, run.cpu_seconds, run.evaluations)
+            ),
+        ]
+        for contest in comparison.contests
+        for entry in contest.entries.values()
+        for run, scores in zip(entry.runs, entry.scores, strict=True)
+    ]
+    return csv_text([*INDICATOR_COLUMNS, "seed", "seconds", "cpu_seconds", "evaluations"], rows)
+
+
+def _fronts_csv(comparison: Comparison) -> str:
+    rows = (
+        (contest.scenario, name, cost, qos)
+        for contest in comparison.contests
+        for name, entry in contest.entries.items()
+        for cost, qos in entry.front.tolist()
+    )
+    return csv_text(["scenario", "algorithm", "cost", "qos"], rows)

@@ -1,0 +1,196 @@
+"""A results folder as plain arrays."""
+
+import logging
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_rsu.analysis.indicators import Reference, Scores, pool
+from deap_rsu.analysis.run import Run, read_run
+from deap_rsu.arrays import Floats
+from deap_rsu.errors import InputError, unknown
+from deap_rsu.model.traffic import TRAFFIC_PATTERNS
+from deap_rsu.progress import ReportProgress, ignore_progress
+from deap_rsu.runner import store
+from deap_rsu.runner.manifest import MANIFEST_NAME, Manifest, Task, read_manifest
+from deap_rsu.search.limits import Bound
+
+_log = logging.getLogger(__name__)
+
+
+class RunKey(NamedTuple):
+    scenario: str
+    algorithm: str
+    run: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """The finished runs of an experiment. Everything is in the experiment's order.
+
+    `scenarios` and `algorithms` include those with no run yet. `missing` lists the runs that are not done,
+    or whose files are damaged. `bounds` has the proven bound of each scenario that has one.
+    """
+
+    name: str
+    folder: Path
+    scenarios: tuple[str, ...]
+    algorithms: tuple[str, ...]
+    runs: tuple[Run, ...]
+    missing: tuple[RunKey, ...]
+    bounds: Mapping[str, Bound] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name}: {len(self.runs)} runs, {len(self.missing)} missing>"
+
+    @cached_property
+    def _by_scenario(self) -> dict[str, dict[str, list[Run]]]:
+        index: dict[str, dict[str, list[Run]]] = {name: {} for name in self.scenarios}
+        for run in self.runs:
+            index[run.scenario].setdefault(run.algorithm, []).append(run)
+        return index
+
+    def select(self, scenario: str, algorithm: str | None = None) -> list[Run]:
+        """The runs of one scenario: of one algorithm, or of all."""
+        if scenario not in self._by_scenario:
+            raise InputError(unknown("scenario", scenario, self.scenarios))
+        if algorithm is None:
+            return [run for runs in self._by_scenario[scenario].values() for run in runs]
+        if algorithm not in self.algorithms:
+            raise InputError(unknown("algorithm", algorithm, self.algorithms))
+        return list(self._by_scenario[scenario].get(algorithm, ()))
+
+    def pooled_front(self, scenario: str, algorithm: str | None = None) -> Floats:
+        """The best plans of those runs, as a (plans, 2) array of cost and QoS."""
+        return pool([np.empty((0, 2)), *(run.points for run in self.select(scenario, algorithm))])
+
+    def indicators(self, reference_cost: float | None = None) -> dict[str, np.ndarray]:
+        """Columns with an entry for each of `runs`, as in indicators.csv; `pandas.DataFrame` takes them.
+
+        By default the reference cost is 1.1 times that of the dearest plan on a scenario's pooled front.
+        Where even that front has no hypervolume, `rhv`, `igd_plus` and `epsilon` are NaN.
+        """
+        references = {
+            name: Reference.of([run.points for run in runs], reference_cost)
+            for name in self.scenarios
+            if (runs := self.select(name))
+        }
+        rows = []
+        for run in self.runs:
+            reference = references[run.scenario]
+            scores = reference.score(run.points) if reference.hypervolume else Scores(0.0, *[np.nan] * 3)
+            rows.append((run.scenario, run.algorithm, run.run, *scores[:2], reference.cost, *scores[2:]))
+        return {
+            name: np.array(values)
+            for name, values in zip(INDICATOR_COLUMNS, zip(*rows, strict=True), strict=True)
+        }
+
+
+INDICATOR_COLUMNS = ("scenario", "algorithm", "run", "hv", "rhv", "reference_cost", "igd_plus", "epsilon")
+
+
+def load_study(folder: str | os.PathLike[str]) -> Study:
+    """Load what `deap-rsu run` has written to a folder so far. No road file is needed.
+
+    A damaged file is left out, with a warning. A folder with no finished run raises InputError.
+    """
+    folder = Path(folder)
+    return read_study(folder, find_manifest(folder))
+
+
+def find_manifest(folder: Path) -> Manifest | None:
+    """The folder's manifest, or None if it has only run files."""
+    only_runs = (folder / "runs").is_dir() and not (folder / MANIFEST_NAME).exists()
+    return None if only_runs else read_manifest(folder)
+
+
+def read_study(folder: Path, manifest: Manifest | None, progress: ReportProgress = ignore_progress) -> Study:
+    """`load_study`, for a caller that needs the manifest too."""
+    paths = sorted(path for path in folder.glob("runs/**/*.h5") if not path.name.startswith("."))
+    if manifest is None:
+        return _infer_study(folder, _read_runs(folder, dict.fromkeys(paths), progress))
+    tasks = {task.result_file(folder): task for task in manifest.expected_runs()}
+    if others := len(set(paths).difference(tasks)):
+        _log.warning(f"{folder}: left out {others:,} of the run files, which the experiment no longer lists.")
+    runs = _read_runs(folder, {path: task for path, task in tasks.items() if path.is_file()}, progress)
+    for run in runs:
+        if run.inputs_hash != tasks[run.path].scenario.inputs_hash:
+            raise InputError(
+                f"{run.path} comes from other inputs than {run.scenario} has. Move it out of the study."
+            )
+    planned = [RunKey(t.scenario.label, t.algorithm.label, t.run) for t in tasks.values() if t.algorithm]
+    return Study(
+        manifest.name,
+        folder,
+        tuple(scenario.label for scenario in manifest.scenarios),
+        tuple(algorithm.label for algorithm in manifest.algorithms),
+        tuple(runs),
+        _missing(planned, runs),
+        _read_bounds(folder, manifest),
+    )
+
+
+def _read_runs(folder: Path, tasks: Mapping[Path, Task | None], progress: ReportProgress) -> list[Run]:
+    runs = []
+    for done, (path, task) in enumerate(tasks.items()):
+        progress(done / len(tasks))
+        try:
+            runs.append(read_run(path, task))
+        except (store.DamagedFile, FileNotFoundError) as error:  # A running study sets damaged files aside.
+            _log.warning(f"Left out: {error}")
+    if not runs:
+        raise InputError(f"{folder} has no finished run yet. Run the experiment first, with `deap-rsu run`.")
+    return runs
+
+
+def _read_bounds(folder: Path, manifest: Manifest) -> dict[str, Bound]:
+    bounds = {}
+    for task in manifest.expected_bounds():
+        try:
+            with store.reading(task.result_file(folder)) as file:
+                if bound := store.read_bound(file):
+                    bounds[task.scenario.label] = bound
+        except store.DamagedFile as error:
+            _log.warning(f"Left out: {error}")
+        except FileNotFoundError:
+            continue
+    return bounds
+
+
+def _missing(planned: Iterable[RunKey], runs: Sequence[Run]) -> tuple[RunKey, ...]:
+    done = {(run.scenario, run.algorithm, run.run) for run in runs}
+    return tuple(key for key in planned if key not in done)
+
+
+def _infer_study(folder: Path, runs: list[Run]) -> Study:
+    """With no manifest, a run is missing if its algorithm has runs on that scenario, but not this number."""
+    _check_unmixed(runs)
+    patterns = {name: place for place, name in enumerate(TRAFFIC_PATTERNS)}
+    runs.sort(
+        key=lambda r: (r.roads, patterns.get(r.traffic, 0), r.application, r.scenario, r.algorithm, r.run)
+    )
+    scenarios = tuple(dict.fromkeys(run.scenario for run in runs))
+    numbers = sorted({run.run for run in runs if not run.deterministic})
+    repeated = dict.fromkeys((run.scenario, run.algorithm) for run in runs if not run.deterministic)
+    planned = (RunKey(*pair, number) for pair in repeated for number in numbers)
+    algorithms = tuple(sorted({run.algorithm for run in runs}))
+    return Study(folder.resolve().name, folder, scenarios, algorithms, tuple(runs), _missing(planned, runs))
+
+
+def _check_unmixed(runs: Sequence[Run]) -> None:
+    first: dict[object, Run] = {}
+    for run in runs:
+        if (other := first.setdefault(("scenario", run.scenario), run)).inputs_hash != run.inputs_hash:
+            clash = f"are both of {run.scenario}, but come from different inputs"
+        elif (other := first.setdefault(("algorithm", run.algorithm), run)).settings != run.settings:
+            clash = f"are both of {run.algorithm}, but have different settings"
+        elif (other := first.setdefault((run.scenario, run.algorithm, run.run), run)) is not run:
+            clash = f"are both run {run.run} of {run.algorithm} on {run.scenario}"
+        else:
+            continue
+        raise InputError(f"{other.path} and {run.path} {clash}. Move one of them out of the study.")

@@ -1,0 +1,111 @@
+"""Tables of what the fronts give at fixed budgets and QoS targets."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from deap_rsu.analysis import indicators
+from deap_rsu.analysis.comparison import Comparison, Contest
+from deap_rsu.analysis.settings import AnalysisSettings
+from deap_rsu.analysis.statistics import Undefined
+from deap_rsu.analysis.table import NOT_REACHED, Cell, Column, Row, Table, fixed, show_number
+from deap_rsu.analysis.tables.columns import ALGORITHM, SCENARIO, on_roads, scenario_cell
+from deap_rsu.search.limits import Bound, certified_gap
+
+
+def improvement(comparison: Comparison) -> Table | None:
+    settings, ours = comparison.settings, comparison.ours
+    if not settings.budgets and not settings.qos_targets:
+        return None
+    columns = [SCENARIO, ALGORITHM]
+    for budget in settings.budgets:
+        key, group = f"qos_at_{budget:.15g}", f"at ${show_number(budget)}"
+        columns += [
+            Column(key, "QoS", fixed(1), group),
+            Column(f"{key}_gain_percent", "gain (%)", fixed(2), group),
+        ]
+    for target in settings.qos_targets:
+        key, group = f"cost_at_{target:.15g}", f"at QoS {show_number(target)}"
+        columns += [
+            Column(key, "cost ($)", fixed(2), group),
+            Column(f"{key}_saving_percent", "saving (%)", fixed(2), group),
+        ]
+    sections = [
+        [
+            Row(
+                (scenario_cell(contest), name, *_improvements(contest, ours, name, settings)),
+                bold=name == ours,
+            )
+            for name in sorted(contest.entries, key=lambda name: name != ours)
+        ]
+        for contest in comparison.contests
+    ]
+    caption = (
+        f"Real plans from each algorithm's pooled front. Gain is how much more QoS {ours} gives than the row's "
+        f"algorithm, and saving how much less it costs, as shares of the row's value. {NOT_REACHED}: a front does "
+        "not reach that QoS, or the row's value is 0."
+    )
+    found = [
+        "These figures compare the best plans of all runs. They are not tests, and they favour an algorithm "
+        "with more runs."
+    ]
+    return Table(
+        "improvement", f"Improvement of {ours}", on_roads(comparison, caption), columns, sections, found
+    )
+
+
+def _improvements(contest: Contest, ours: str, name: str, settings: AnalysisSettings) -> list[Cell]:
+    theirs = contest.entries[name].front
+    levels: list[Cell] = [float(indicators.qos_at(theirs, budget)) for budget in settings.budgets]
+    levels += [indicators.cost_at(theirs, target) for target in settings.qos_targets]
+    percents: Sequence[Cell]
+    if name == ours:
+        percents = [""] * len(levels)
+    elif ours not in contest.entries:
+        percents = [Undefined(f"{ours} has no run on this scenario")] * len(levels)
+    else:
+        front = contest.entries[ours].front
+        shares = [indicators.qos_improvement(front, theirs, budget) for budget in settings.budgets]
+        shares += [indicators.cost_improvement(front, theirs, target) for target in settings.qos_targets]
+        percents = [None if share is None else 100 * share for share in shares]
+    return [cell for pair in zip(levels, percents, strict=True) for cell in pair]
+
+
+def gaps(comparison: Comparison) -> Table:
+    budgets = comparison.settings.budgets
+    columns = [SCENARIO, ALGORITHM]
+    for budget in budgets:
+        key, group = f"at_{budget:.15g}", f"at ${show_number(budget)}"
+        columns += [
+            Column(f"bound_{key}", "bound", fixed(1), group, once=True),
+            Column(f"best_gap_{key}_percent", "best (%)", fixed(2), group),
+            Column(f"median_gap_{key}_percent", "median (%)", fixed(2), group),
+        ]
+    columns.append(Column("front_gap_percent", "mean (%)", fixed(2), "all budgets"))
+    sections = [
+        [
+            Row((scenario_cell(contest), name, *_gaps(contest, contest.bound, name, budgets)))
+            for name in contest.entries
+        ]
+        for contest in comparison.contests
+        if contest.bound
+    ]
+    caption = (
+        "No plan within a budget can serve more than the bound. A gap is the share of the bound by which the "
+        "best or the median run falls short of it. The last column is the best run's mean gap at the costs of "
+        "the plans on the scenario's pooled front."
+    )
+    found = [
+        "A gap is a proof, not an estimate: the best possible plan is at most that far away, and may be nearer."
+    ]
+    return Table("gaps", "Certified gaps", on_roads(comparison, caption), columns, sections, found)
+
+
+def _gaps(contest: Contest, bound: Bound, name: str, budgets: Sequence[float]) -> list[Cell]:
+    entry, cells = contest.entries[name], list[Cell]()
+    for budget in budgets:
+        limit = float(bound.at(budget))
+        percents = 100 * certified_gap([indicators.qos_at(run.points, budget) for run in entry.runs], limit)
+        cells += [limit, percents.min(), float(np.median(percents))]
+    costs = contest.reference.front[contest.reference.front[:, 1] > 0, 0]
+    return [*cells, 100 * certified_gap(indicators.qos_at(entry.front, costs), bound.at(costs)).mean()]

@@ -1,0 +1,129 @@
+"""Tables of the indicators, and of the tests on them."""
+
+import numpy as np
+
+from deap_rsu.analysis import conclusions, statistics
+from deap_rsu.analysis.comparison import Comparison, Contest
+from deap_rsu.analysis.statistics import Pair, Undefined
+from deap_rsu.analysis.table import Cell, Column, Row, Table, fixed, show_p
+from deap_rsu.analysis.tables.columns import (
+    ALGORITHM,
+    FRIEDMAN,
+    RUNS,
+    SCENARIO,
+    SHAPIRO_WILK,
+    on_roads,
+    scenario_cell,
+)
+
+
+def rhv(comparison: Comparison) -> Table:
+    columns = [
+        *(SCENARIO, ALGORITHM, RUNS),
+        Column("rhv_max", "max", fixed(4), "RHV"),
+        Column("rhv_mean", "mean", fixed(4), "RHV"),
+        Column("rhv_sd", "σ (×10⁻³)", fixed(2, 1e-3), "RHV"),
+        *(SHAPIRO_WILK, *FRIEDMAN),
+    ]
+    sections, normality = [], []
+    for contest in comparison.contests:
+        test, rows = contest.friedman, []
+        best = max(entry.rhv.values.mean() for entry in contest.entries.values())
+        for (name, entry), rank_sum in zip(contest.entries.items(), test.rank_sums, strict=True):
+            values = entry.rhv.values
+            normality.append(statistics.shapiro_wilk(entry.rhv))
+            summary = (values.max(), values.mean(), statistics.deviation(values, entry.deterministic))
+            ranks = (rank_sum if test.blocks else test.p, test.statistic, test.p)
+            cells = (scenario_cell(contest), name, len(values), *summary, normality[-1], *ranks)
+            rows.append(
+                Row(cells, bold=len(contest.entries) > 1 and np.isclose(values.mean(), best, rtol=1e-10))
+            )
+        sections.append(rows)
+    caption = (
+        "RHV is a run's hypervolume over that of the scenario's pooled front: 1 is best, and the best mean is "
+        "bold. S-W is the Shapiro-Wilk test. Friedman's blocks are the run numbers that all algorithms share, "
+        "with a deterministic one's single run in each; a higher rank sum is better."
+    )
+    found = [
+        *conclusions.on_friedman(comparison),
+        conclusions.on_normality(normality, comparison.settings.alpha),
+    ]
+    return Table("rhv", "Relative hypervolume", on_roads(comparison, caption), columns, sections, found)
+
+
+def pairwise(comparison: Comparison) -> Table:
+    columns = [
+        *(SCENARIO, Column("first", "first"), Column("second", "second"), RUNS),
+        Column("wilcoxon_p", "p", show_p, "Wilcoxon"),
+        Column("holm_p", "Holm p", show_p, "Wilcoxon"),
+        Column("better", "better", group="Wilcoxon"),
+        Column("a12", "A12", fixed(2), "Vargha-Delaney"),
+        Column("effect", "effect", group="Vargha-Delaney"),
+    ]
+    sections = [
+        [_pair_row(contest, pair) for pair in contest.pairs]
+        for contest in comparison.contests
+        if contest.pairs
+    ]
+    caption = (
+        "Two-sided Wilcoxon signed-rank tests on RHV, with runs paired by number, and Holm's correction over "
+        f"each scenario's pairs. One is called better where Holm p is below {comparison.settings.alpha:g}. A12 is "
+        "the chance that a run of the first beats a run of the second; it tells how often, not by how much."
+    )
+    found = conclusions.on_pairs(comparison)
+    return Table("pairwise", "Pairwise tests", on_roads(comparison, caption), columns, sections, found)
+
+
+def _pair_row(contest: Contest, pair: Pair) -> Row:
+    better: Cell = {pair.first: "first", pair.second: "second", None: "neither"}[pair.winner]
+    if isinstance(pair.p, Undefined):
+        better = pair.p
+    test = (pair.runs, pair.p, pair.adjusted_p, better)
+    return Row(
+        (scenario_cell(contest), pair.first, pair.second, *test, pair.a12, statistics.effect_size(pair.a12))
+    )
+
+
+def distances(comparison: Comparison) -> Table:
+    summaries = {"best": np.min, "median": np.median, "worst": np.max}
+    indicators = {"igd_plus": "IGD+", "epsilon": "additive epsilon"}
+    columns = [SCENARIO, ALGORITHM, RUNS] + [
+        Column(f"{key}_{summary}", summary, fixed(5), title)
+        for key, title in indicators.items()
+        for summary in summaries
+    ]
+    sections = []
+    for contest in comparison.contests:
+        rows = []
+        for name, entry in contest.entries.items():
+            samples = [[getattr(scores, key) for scores in entry.scores] for key in indicators]
+            values = [float(summarise(sample)) for sample in samples for summarise in summaries.values()]
+            rows.append(Row((scenario_cell(contest), name, len(entry.runs), *values)))
+        sections.append(rows)
+    caption = (
+        "How far a run falls short of the pooled front's plans: IGD+ on average, and epsilon at the worst. "
+        "Cost and QoS are in shares of the pooled front's highest. 0 is best."
+    )
+    return Table(
+        "distances", "Distance to the pooled front", on_roads(comparison, caption), columns, sections
+    )
+
+
+def ranking(comparison: Comparison) -> Table | None:
+    result = comparison.ranking
+    if isinstance(result, Undefined):
+        return None
+    columns = [
+        ALGORITHM,
+        Column("mean_rank", "mean rank", fixed(2)),
+        Column("mean_rhv", "mean RHV", fixed(4)),
+    ]
+    rows = [Row((name, rank, comparison.mean_rhv[name])) for name, rank in result.mean_ranks.items()]
+    caption = (
+        f"Ranks by RHV, where 1 is best, over {conclusions.count(result.friedman.blocks, 'block')}: each is one "
+        "run number of a scenario that has all the algorithms. Nemenyi's critical difference at "
+        f"α = {comparison.settings.alpha:g} is {result.critical_difference:.2f}. Mean RHV is over all the "
+        "scenarios that an algorithm has runs on."
+    )
+    found = [conclusions.on_ranking(result, comparison.settings.alpha)]
+    return Table("ranking", "Overall ranking", on_roads(comparison, caption), columns, [rows], found)

@@ -1,0 +1,100 @@
+"""The table that compares the settings of a grid."""
+
+import json
+
+import numpy as np
+
+from deap_rsu.analysis import conclusions, statistics
+from deap_rsu.analysis.comparison import Comparison, Contest
+from deap_rsu.analysis.statistics import Friedman
+from deap_rsu.analysis.table import Cell, Column, Row, Table, fixed
+from deap_rsu.analysis.tables.columns import (
+    ALGORITHM,
+    FRIEDMAN,
+    RUNS,
+    SCENARIO,
+    SHAPIRO_WILK,
+    on_roads,
+    scale_of,
+    scenario_cell,
+)
+
+_MOST_SETTING_COLUMNS = 4
+
+
+def tuning(comparison: Comparison) -> Table | None:
+    """Each method's settings are tested among themselves, scenario by scenario."""
+    grids = {method: names for method, names in comparison.methods.items() if len(names) > 1}
+    if not grids:
+        return None
+    labels = _label_cells(comparison, grids)
+    unit, in_units = scale_of(min(contest.reference.hypervolume for contest in comparison.contests))
+    columns = [
+        SCENARIO,
+        *(Column(key, key) for key in next(iter(labels.values()))),
+        RUNS,
+        *(
+            Column(f"hv_{key}", title, fixed(3, unit), f"hypervolume{in_units}")
+            for key, title in {
+                "mean": "mean",
+                "median": "median",
+                "sd": "σ",
+                "min": "min",
+                "max": "max",
+            }.items()
+        ),
+        *(SHAPIRO_WILK, *FRIEDMAN),
+    ]
+    sections, found = [], []
+    for contest in comparison.contests:
+        for method, names in grids.items():
+            if present := [name for name in names if name in contest.entries]:
+                test = statistics.friedman(contest.blocks(present))
+                best = max(present, key=lambda name: contest.entries[name].rhv.values.mean())
+                sections.append(
+                    [
+                        Row(
+                            (
+                                scenario_cell(contest),
+                                *labels[name].values(),
+                                *_figures(contest, name, test, place),
+                            ),
+                            name == best,
+                        )
+                        for place, name in enumerate(present)
+                    ]
+                )
+                found.append(conclusions.on_tuning(contest.title, test, best, comparison.settings.alpha))
+    caption = (
+        f"The settings of {' and of '.join(grids)}. The best mean is bold. S-W is the Shapiro-Wilk test. "
+        "Friedman's blocks are the run numbers that all settings share; a higher rank sum is better."
+    )
+    return Table("tuning", "Parameter tuning", on_roads(comparison, caption), columns, sections, found)
+
+
+def _figures(contest: Contest, name: str, test: Friedman, place: int) -> list[Cell]:
+    entry = contest.entries[name]
+    volumes = np.array([scores.hv for scores in entry.scores])
+    deviation = statistics.deviation(volumes, entry.deterministic)
+    return [
+        len(volumes),
+        *(volumes.mean(), float(np.median(volumes)), deviation, volumes.min(), volumes.max()),
+        statistics.shapiro_wilk(entry.rhv),
+        *(test.rank_sums[place] if test.blocks else test.p, test.statistic, test.p),
+    ]
+
+
+def _label_cells(comparison: Comparison, grids: dict[str, list[str]]) -> dict[str, dict[str, Cell]]:
+    """For each algorithm, the settings that vary if they make a few clear columns, or else its name."""
+    settings = {name: comparison.examples[name].settings for names in grids.values() for name in names}
+    keys = dict.fromkeys(key for values in settings.values() for key in values)
+    varied = [key for key in keys if len({_cell(values.get(key)) for values in settings.values()}) > 1]
+    cells = {name: {key: _cell(values.get(key)) for key in varied} for name, values in settings.items()}
+    distinct = len({tuple(row.values()) for row in cells.values()}) == len(cells)
+    if len(grids) == 1 and len(varied) <= _MOST_SETTING_COLUMNS and distinct:
+        return cells
+    return {name: {ALGORITHM.key: name} for name in settings}
+
+
+def _cell(setting: object) -> Cell:
+    return setting if isinstance(setting, str) else json.dumps(setting)

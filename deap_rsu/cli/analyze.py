@@ -1,0 +1,88 @@
+"""``deap-rsu analyze``: from a results folder to tables, figures and a report."""
+
+import argparse
+import logging
+from pathlib import Path
+
+from deap_rsu.analysis import outputs
+from deap_rsu.analysis.comparison import compare
+from deap_rsu.analysis.markup import print_table
+from deap_rsu.analysis.report import describe_size
+from deap_rsu.analysis.settings import AnalysisSettings
+from deap_rsu.analysis.study import find_manifest, read_study
+from deap_rsu.analysis.table import printable
+from deap_rsu.analysis.tables import make_tables
+from deap_rsu.progress import show_progress
+from deap_rsu.runner.manifest import MANIFEST_NAME, Manifest, latest_results
+from deap_rsu.validation import validate
+
+_log = logging.getLogger(__name__)
+_PRINTED = ("missing", "references", "effort", "tuning", "rhv", "improvement", "gaps", "ranking")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder",
+        metavar="DIR",
+        nargs="?",
+        type=Path,
+        help="a folder of results (default: the latest in results/)",
+    )
+    group = parser.add_argument_group("settings", "Each overrides the experiment's `analysis:` block.")
+    group.add_argument(
+        "--budgets", type=_split, metavar="COST,...", help="compare QoS at these (default: 10000,15000)"
+    )
+    group.add_argument(
+        "--qos-targets", type=_split, metavar="QOS,...", help="compare cost at these (default: 2500)"
+    )
+    group.add_argument(
+        "--reference-cost",
+        metavar="COST",
+        help="of the hypervolume (default: 1.1 x the pooled front's dearest plan)",
+    )
+    group.add_argument("--alpha", metavar="P", help="the significance level (default: 0.05)")
+    group.add_argument(
+        "--ours",
+        metavar="ALGORITHM",
+        help="whose improvement is shown (default: memetic, else nsga2, else the best)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    folder = arguments.folder or latest_results()
+    manifest = find_manifest(folder)
+    settings = _settings(arguments, folder, manifest)
+    out = folder / "analysis"
+    outputs.check_folder(out)
+    with show_progress("Reading runs") as progress:
+        study = read_study(folder, manifest, progress)
+    comparison = compare(study, settings)
+    _log.info(printable(f"Analysing {folder}: {describe_size(comparison)}."))
+    tables, notes = make_tables(comparison), outputs.list_notes(comparison, manifest)
+    # Written first, so that a reader such as `head`, which closes the pipe, does not stop it.
+    outputs.write_analysis(out, comparison, tables, notes)
+
+    for name in _PRINTED:
+        if name in tables:
+            print_table(tables[name])
+    for line in tables["pairwise"].conclusions if "pairwise" in tables else ():
+        print(printable(line))
+    print(f"\nAll tables and figures: {out / outputs.REPORT}", flush=True)
+    for note in notes:
+        _log.warning(printable(note))
+
+
+def _split(text: str) -> list[str]:
+    return text.split(",") if text else []
+
+
+def _settings(arguments: argparse.Namespace, folder: Path, manifest: Manifest | None) -> AnalysisSettings:
+    stored = validate(
+        AnalysisSettings, manifest.analysis if manifest else {}, f"{folder / MANIFEST_NAME}: analysis"
+    )
+    flags = {
+        name: value
+        for name in AnalysisSettings.model_fields
+        if (value := getattr(arguments, name)) is not None
+    }
+    return validate(AnalysisSettings, stored.model_dump() | flags, "options")
