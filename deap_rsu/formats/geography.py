@@ -13,11 +13,12 @@ EARTH = pyproj.Geod(ellps="WGS84")
 
 
 def geodesic_lengths(lines: Geometries) -> Floats:
-    """The lengths of lon/lat LineStrings, in metres."""
-    points, line = shapely.get_coordinates(lines, return_index=True)
-    inside = line[1:] == line[:-1]
+    """The lengths of lon/lat lines, in metres. A line may have several parts, or be None."""
+    parts, owner = shapely.get_parts(lines, return_index=True)
+    points, part = shapely.get_coordinates(parts, return_index=True)
+    inside = part[1:] == part[:-1]
     steps = distances(points[:-1][inside], points[1:][inside])
-    return np.bincount(line[1:][inside], steps, minlength=len(lines)).astype(float)
+    return np.bincount(owner[part[1:][inside]], steps, minlength=len(lines)).astype(float)
 
 
 def distances(starts: Floats, ends: Floats) -> Floats:
@@ -41,7 +42,7 @@ def why_not_degrees(points: Floats) -> tuple[int, str] | None:
     return int(wrong[0]), f"({lon:.10g}, {lat:.10g}) are not a longitude and a latitude in degrees. {cause}"
 
 
-def check_extent(points: Floats) -> tuple[int, str] | None:
+def why_too_wide(points: Floats) -> tuple[int, str] | None:
     """If (n, 2) lon/lat points spread too far for one projection: the most remote, and what is wrong."""
     if np.hypot(*Projection.centred_on(points).to_metres(points).T).max() <= MAX_RADIUS:
         return None

@@ -9,7 +9,7 @@ import shapely
 from deap_rsu.arrays import Floats, Geometries
 from deap_rsu.errors import InputError
 from deap_rsu.files import write_atomically
-from deap_rsu.formats.geography import check_extent, geodesic_lengths, why_not_degrees
+from deap_rsu.formats.geography import geodesic_lengths, why_not_degrees, why_too_wide
 from deap_rsu.formats.source_kind import kind_of
 from deap_rsu.formats.table import Table, csv_text, read_table
 from deap_rsu.model.roads import DEMAND_SOURCE, Roads
@@ -20,7 +20,7 @@ MIN_LENGTH = 0.001  # Metres.
 
 END_POINTS = ("lon1", "lat1", "lon2", "lat2")
 MALAGA_LAYOUT = (*END_POINTS, "length", "vehicles")
-_OWN_COLUMNS = ("id", "geometry", *END_POINTS, "vehicles", "flow", "speed", "length")
+OWN_COLUMNS = ("id", "geometry", *END_POINTS, "vehicles", "flow", "speed", "length")
 # Columns that `import` adds, and that reports and exports look for.
 _LABELS = ("name", DEMAND_SOURCE, "sumo_edge", "sumo_shape")
 
@@ -29,13 +29,13 @@ def read_roads(path: Path) -> Roads:
     """Read and check a road table."""
     if kind := kind_of(path):
         raise InputError(f"{path} is {kind.value}, not a road table. {_import_first(path)}")
-    table = read_table(path, _OWN_COLUMNS + _LABELS, headerless=MALAGA_LAYOUT)
+    table = read_table(path, OWN_COLUMNS + _LABELS, headerless=MALAGA_LAYOUT)
     _check_shape(table)
     if "id" in table:
         table.check_unique("id")
     ids = table.columns.get("id") or [str(row + 1) for row in range(len(table))]
     lines = _read_lines(table)
-    others = {name: tuple(texts) for name, texts in table.columns.items() if name not in _OWN_COLUMNS}
+    others = {name: tuple(texts) for name, texts in table.columns.items() if name not in OWN_COLUMNS}
     return Roads(path.stem, tuple(ids), lines, _read_demand(table, _checked_lengths(table, lines)), others)
 
 
@@ -110,7 +110,7 @@ def _checked_lengths(table: Table, lines: Geometries) -> Floats:
     lengths = geodesic_lengths(lines)
     for row in np.flatnonzero(lengths < MIN_LENGTH):
         raise table.error(row, "the road has no length, as its points coincide. Correct it, or remove it.")
-    if problem := check_extent(points):
+    if problem := why_too_wide(points):
         point, cause = problem
         raise table.error(rows[point], f"{cause} Correct its coordinates, or split the table by area.")
     return lengths

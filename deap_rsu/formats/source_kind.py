@@ -16,6 +16,7 @@ class Kind(Enum):
     GRAPHML = "an osmnx graph"
 
 
+LAYER_ENDINGS = (".shp", ".gpkg", ".geojson", ".geojsonl", ".fgb", ".gdb")
 _SIGNS = {
     Kind.SUMO: r"(?s)\A\s*<.*<net[\s>]|\A\s*<net[\s>]",
     Kind.OSM: r"(?s)\A\s*<.*<osm[\s>]|\A\s*<osm[\s>]|\A.{0,10}OSMHeader",
@@ -28,7 +29,7 @@ _ENDINGS = {
     Kind.OSM: (".osm", ".pbf", ".osm.gz", ".osm.bz2"),
     Kind.GRAPHML: (".graphml", ".graphml.gz"),
     Kind.TNTP: (".tntp",),
-    Kind.GIS: (".shp", ".dbf", ".shx", ".zip", ".gpkg", ".geojson", ".geojsonl", ".json", ".fgb", ".gdb"),
+    Kind.GIS: (*LAYER_ENDINGS, ".dbf", ".shx", ".zip", ".json"),
 }
 
 
@@ -36,12 +37,16 @@ def kind_of(path: Path) -> Kind | None:
     """The kind of network in a file or a folder, or None if it is a plain table or is unknown."""
     if path.is_dir() and (path / "link.csv").is_file():
         return Kind.GMNS
-    start = _start_of(path)
+    start = start_of(path)
     if _is_gmns_link_table(start):
         return Kind.GMNS
     by_content = (kind for kind, sign in _SIGNS.items() if re.search(sign, start))
-    by_name = (kind for kind, endings in _ENDINGS.items() if path.name.lower().endswith(endings))
-    return next(by_content, None) or (next(by_name, None) if path.exists() else None)
+    return next(by_content, None) or (kind_by_name(path) if path.exists() else None)
+
+
+def kind_by_name(path: Path) -> Kind | None:
+    """The kind of network that a file of this name would hold."""
+    return next((kind for kind, endings in _ENDINGS.items() if path.name.lower().endswith(endings)), None)
 
 
 def _is_gmns_link_table(start: str) -> bool:
@@ -50,7 +55,7 @@ def _is_gmns_link_table(start: str) -> bool:
     return {"from_node_id", "to_node_id"} <= headings and not is_road_table
 
 
-def _start_of(path: Path) -> str:
+def start_of(path: Path) -> str:
     """The ASCII in the first few kilobytes, in any encoding. Nothing for a pipe, which is read only once."""
     if not path.is_file():
         return ""

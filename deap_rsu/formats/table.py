@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, SupportsIndex
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from deap_rsu.formats.text import read_text, trim
 MAX_ROWS = 2_000_000
 _SEPARATORS = ",;\t| "
 _ROWS_SEARCHED_FOR_HEADER = 50
+_COLUMNS_LISTED = 10
 # A spreadsheet would run such text as a formula. Leading apostrophes count, so that the guard can be undone.
 _FORMULA = re.compile(r"'*[=+\-@]")
 
@@ -34,7 +35,7 @@ class Table:
 
     path: Path
     columns: dict[str, Sequence[str]]
-    lines: Sequence[int]  # Where each row starts in the file, from 1.
+    lines: Sequence[int]  # Where each row starts in the file, from 1; 0 if the file is not text.
     separator: str = ","
 
     def __len__(self) -> int:
@@ -43,9 +44,10 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column in self.columns
 
-    def error(self, row: int, message: str) -> InputError:
+    def error(self, row: SupportsIndex, message: str) -> InputError:
         """An error that names the file and the row, which counts from 0 here and from 1 for users."""
-        return InputError(f"{self.path}, row {row + 1} (line {self.lines[row]}): {message}")
+        line = f" (line {self.lines[row]})" if self.lines[row] else ""
+        return InputError(f"{self.path}, row {int(row) + 1}{line}: {message}")
 
     def require(self, *columns: str) -> None:
         """Refuse a table that lacks any of `columns`."""
@@ -77,6 +79,18 @@ class Table:
                 raise self.error(row, f"{column} is {text}, but must be {allowed}. Correct it.")
             values[row] = value
         return values
+
+    def numbers_or_nan(self, column: str) -> Floats:
+        """A column's numbers, with NaN for each cell that holds no finite one."""
+        mark = self._decimal_mark(column)
+        values = np.array([parse_number(text, mark) for text in self.texts(column)], dtype=float)
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def find(self, *spellings: str) -> str | None:
+        """The column that has the first of `spellings` to match, in any case or spacing."""
+        by_key = {column_key(column): column for column in self.columns}
+        matches = (name if name in self else by_key.get(column_key(name)) for name in spellings)
+        return next(filter(None, matches), None)
 
     def check_unique(self, column: str) -> None:
         """Refuse an empty or a repeated value."""
@@ -125,9 +139,8 @@ def read_table(path: Path, known_columns: Iterable[str], *, headerless: Sequence
     if layout is None:
         start = trim(text).partition("\n")[0]
         found = f"starts with {start!r:.120}, and has no header that is known" if start else "is empty"
-        raise InputError(
-            f"{path} {found}. Its first row must name columns from: {', '.join(known.values())}."
-        )
+        listed = ", ".join(islice(known.values(), _COLUMNS_LISTED))
+        raise InputError(f"{path} {found}. Its first row must name its columns, such as: {listed}.")
     names = [known.get(column_key(heading), heading) for heading in layout.headings]
     if repeated := [name for place, name in enumerate(names) if name and name in names[:place]]:
         raise InputError(f"{path} has the column {repeated[0]!r} twice. Remove or rename one.")

@@ -1,0 +1,71 @@
+"""Demand for sources with no counts, from a table of typical traffic by class of road."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_rsu.arrays import Floats
+from deap_rsu.formats.geography import geodesic_lengths
+from deap_rsu.formats.table import read_table
+from deap_rsu.importers.links import Links
+from deap_rsu.importers.options import KMH_PER_UNIT, Options
+from deap_rsu.model.roads import DEMAND_SOURCE, ESTIMATED
+
+BUILT_IN = Path(__file__).with_name("road_classes.csv")
+
+
+class RoadClass(NamedTuple):
+    flow_per_lane: float  # Vehicles in the peak hour.
+    lanes: float  # In each direction.
+    speed: float  # km/h.
+
+
+def read_road_classes(options: Options) -> dict[str, RoadClass]:
+    """The user's table, or else ours."""
+    columns = ("class", *RoadClass._fields)
+    table = read_table(options.road_classes or BUILT_IN, columns)
+    table.require(*columns)
+    table.check_unique("class")
+    values = zip(
+        table.numbers("flow_per_lane", 0), table.numbers("lanes", 0), table.numbers("speed", 1), strict=True
+    )
+    return {name.lower(): RoadClass(*row) for name, row in zip(table.texts("class"), values, strict=True)}
+
+
+def estimate(
+    links: Links,
+    classes: Sequence[RoadClass | None],
+    *,
+    directions: Floats,
+    lanes: Floats,
+    speeds: Floats,
+    options: Options,
+) -> None:
+    """Set the demand of located links, and mark it as estimated.
+
+    A link stands for one or two `directions`, which have `lanes` between them. Where the lanes or the
+    `speeds` (km/h) are NaN, those of its class are taken.
+    """
+    names = links.columns["road_class"]
+    links.leave_out(
+        [found is None for found in classes], lambda row: f"no estimate for the class {names[row]!r}"
+    )
+    typical = np.array([found or (np.nan,) * 3 for found in classes], dtype=float).reshape(-1, 3)
+    flow_per_lane, typical_lanes, typical_speed = typical.T
+    table = options.road_classes or "the built-in table (see --road-classes)"
+    links.notes.append(f"Demand is ESTIMATED, as the source has no counts: by class of road, from {table}.")
+    links.note_count(~(lanes > 0), "Links that state no lanes take those of their class")
+    links.note_count(~(speeds > 0), "Links that state no speed take that of their class")
+    flow = flow_per_lane * np.where(lanes > 0, lanes, typical_lanes * directions)
+    links.demand = flow * geodesic_lengths(links.lines) / 1000 / np.where(speeds > 0, speeds, typical_speed)
+    links.columns[DEMAND_SOURCE] = [ESTIMATED] * len(links)
+
+
+def tag_mean(text: str) -> float:
+    """The mean of the numbers in an OpenStreetMap tag such as "2", "50;70" or "30 mph" (as km/h), or NaN."""
+    found = re.findall(r"(?<![\w:.-])(\d+(?:\.\d+)?) ?(mph|knots)?", text)
+    factors = {"": 1.0, "mph": KMH_PER_UNIT["mph"], "knots": 1.852}
+    return sum(float(number) * factors[unit] for number, unit in found) / len(found) if found else np.nan

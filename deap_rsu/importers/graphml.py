@@ -1,0 +1,97 @@
+"""GraphML as osmnx saves it: every value is text, and a merged edge has lists of values."""
+
+import ast
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_rsu.errors import InputError
+from deap_rsu.formats.numbers import parse_number
+from deap_rsu.importers.crs import locate
+from deap_rsu.importers.estimates import RoadClass, estimate, read_road_classes, tag_mean
+from deap_rsu.importers.links import JOINER, SOURCE_ID, Links, parse_shapes, straight_lines
+from deap_rsu.importers.options import Options
+from deap_rsu.importers.xml_file import elements
+
+
+class _Graph(NamedTuple):
+    attributes: dict[str, str]
+    nodes: dict[str, dict[str, str]]
+    edges: list[dict[str, str]]
+
+
+def read_graphml(options: Options) -> Links:
+    """Read the edges, with estimated demand."""
+    classes = read_road_classes(options)
+    graph = _read_graph(options.source)
+    edges = graph.edges
+    if not any("highway" in edge for edge in edges):
+        raise InputError(f"{options.source} has no edge with a `highway`. Save it with osmnx.save_graphml.")
+    ends = [(edge.get("source", ""), edge.get("target", "")) for edge in edges]
+    places = {
+        node: [np.nan if (value := parse_number(data.get(axis, ""))) is None else value for axis in "xy"]
+        for node, data in graph.nodes.items()
+    }
+    shapes = parse_shapes([edge.get("geometry", "") for edge in edges])
+    ways = [_values(edge.get("osmid") or "_".join(pair)) for edge, pair in zip(edges, ends, strict=True)]
+    kinds = [_busiest(_values(edge.get("highway", "")), classes) for edge in edges]
+    names = [" / ".join(_values(edge.get("name") or edge.get("ref", ""))) for edge in edges]
+    links = Links(
+        [ids[0] for ids in ways],
+        np.where(shapes.astype(bool), shapes, straight_lines(ends, places)),
+        {"name": names, SOURCE_ID: [JOINER.join(ids) for ids in ways], "road_class": kinds},
+        ends,
+    )
+    links.leave_out(
+        [kind not in classes for kind in kinds], "its highway tag is not in the table of road classes"
+    )
+    links.leave_out([edge.get("access") in ("no", "private") for edge in edges], "closed to cars")
+    # Old versions of osmnx wrote the CRS as a dict, or with "+init=".
+    code = re.search(r"init\W+(epsg:\d+)", graph.attributes.get("crs", ""))
+    locate(links, code[1] if code else graph.attributes.get("crs"), options)
+    # A directed graph has an edge each way along a two-way street, and each states the lanes of both.
+    both_ways = np.array(
+        [1.0 if edge.get("oneway", "").lower() in ("true", "yes", "1") else 2.0 for edge in edges]
+    )
+    edges_per_street = 1.0 if graph.attributes.get("edgedefault") == "undirected" else both_ways
+    estimate(
+        links,
+        [classes.get(kind) for kind in kinds],
+        directions=both_ways / edges_per_street,
+        lanes=np.array([tag_mean(edge.get("lanes", "")) for edge in edges]) / edges_per_street,
+        speeds=np.array([tag_mean(edge.get("maxspeed", "")) for edge in edges]),
+        options=options,
+    )
+    return links
+
+
+def _read_graph(path: Path) -> _Graph:
+    graph, key_names = _Graph({}, {}, []), dict[str | None, str]()
+    for element in elements(path, "key", "node", "edge", "graph"):
+        if element.tag == "key":
+            key_names[element.get("id")] = element.get("attr.name", "")
+            continue
+        values = {key_names.get(data.get("key"), ""): data.text or "" for data in element.findall("data")}
+        values |= element.attrib
+        if element.tag == "node":
+            graph.nodes[values.get("id", "")] = values
+        elif element.tag == "edge":
+            graph.edges.append(values)
+        else:
+            graph.attributes.update(values)
+    return graph
+
+
+def _values(text: str) -> list[str]:
+    """The items of a list as Python prints it, sorted since osmnx's order is arbitrary, or else the text."""
+    if text.startswith("["):
+        with suppress(ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+            return sorted(map(str, ast.literal_eval(text))) or [""]
+    return [text]
+
+
+def _busiest(kinds: list[str], classes: dict[str, RoadClass]) -> str:
+    return max(kinds, key=lambda kind: classes[kind].flow_per_lane if kind in classes else -1)

@@ -1,0 +1,86 @@
+"""What the user asked of `import`, and how to ask them for what is unclear."""
+
+import shlex
+import sys
+from dataclasses import dataclass, fields, replace
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from deap_rsu.errors import InputError
+
+DEFAULT_MAX_LENGTH = 500.0
+DEFAULT_PEAK_SHARE = 0.1
+KMH_PER_UNIT = {"kmh": 1.0, "mph": 1.609344, "mps": 3.6}
+HOURS_PER_UNIT = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1.0}
+# Each optional library, with its extra and its requirement as in setup.cfg.
+EXTRAS = {
+    "pyogrio": ("gis", "pyogrio>=0.10"),
+    "sumolib": ("sumo", "sumolib>=1.20"),
+    "osmium": ("osm", "osmium>=4"),
+}
+
+
+class Box(NamedTuple):
+    """Degrees. `west` is above `east` if the box crosses the 180th meridian."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    def __str__(self) -> str:
+        return ",".join(map(str, self))
+
+
+@dataclass(frozen=True)
+class Options:
+    """One field for each argument of the command. None means that the user did not say."""
+
+    source: Path
+    out: Path
+    traffic: Path | None = None
+    nodes: Path | None = None
+    layer: str | None = None
+    id: str | None = None
+    name: str | None = None
+    crs: str | None = None
+    swap_xy: bool | None = None
+    flow: str | None = None
+    flow_per: str | None = None
+    peak_share: float | None = None
+    speed: str | None = None
+    speed_unit: str | None = None
+    time_unit: str | None = None
+    period: str | None = None
+    road_classes: Path | None = None
+    bbox: Box | None = None
+    max_length: float | None = None
+    force: bool | None = None
+
+    def given(self) -> dict[str, Any]:
+        """The options that are set, by their flag."""
+        values = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "source"}
+        return {f"--{name.replace('_', '-')}": value for name, value in values.items() if value is not None}
+
+    def ask(self, problem: str, **changes: Any) -> InputError:
+        """An error that ends with the user's own command, changed so as to solve `problem`."""
+        changed = replace(self, **changes)
+        words = ["deap-rsu", "import", str(changed.source)]
+        for flag, value in changed.given().items():
+            words += [flag] if value is True else [flag, str(value)]
+        return InputError(f"{problem}\n  {shlex.join(words)}")
+
+
+def import_extra(library: str, path: Path) -> ModuleType:
+    """Import an optional library, or give the line that installs it."""
+    try:
+        return import_module(library)
+    except ImportError:
+        # The line names the library, as this project is not on PyPI and someone else could take its name.
+        extra, requirement = EXTRAS[library]
+        command = shlex.join([sys.executable, "-m", "pip", "install", requirement])
+        raise InputError(
+            f"reading {path} needs {library}, from the extra deap-rsu[{extra}]. Install it:\n  {command}"
+        ) from None

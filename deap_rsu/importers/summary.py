@@ -1,0 +1,64 @@
+"""What an import made, assumed and left out."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from deap_rsu.formats.geography import geodesic_lengths
+from deap_rsu.formats.whereabouts import whereabouts
+from deap_rsu.importers.links import Links
+from deap_rsu.model.roads import Roads
+
+_IDS_SHOWN = 10
+_REASONS_SHOWN = 20
+
+
+def left_out_path(out: Path) -> Path:
+    """Where the full list goes, if the summary has no room for it."""
+    return out.with_name(f"{out.stem}.left-out.txt")
+
+
+def fits_in_summary(links: Links) -> bool:
+    """Whether the summary names every row that was left out."""
+    groups = _by_reason(links)
+    return len(groups) <= _REASONS_SHOWN and all(len(ids) <= _IDS_SHOWN for ids in groups.values())
+
+
+def list_left_out(links: Links) -> str:
+    """One line for each row that was left out."""
+    return "".join(f"{_printable(name)}: {_printable(reason)}\n" for name, reason in links.left_out)
+
+
+def summarise(roads: Roads, links: Links, out: Path) -> str:
+    """The text that `import` prints."""
+    width, height = np.ptp(shapely.get_coordinates(roads.lines_in_metres), axis=0) / 1000
+    lines = [
+        f"Wrote {out}",
+        f"  Roads   {len(roads):,}, from {np.count_nonzero(links.usable):,} of {len(links):,} links",
+        f"  Length  {geodesic_lengths(roads.lines).sum() / 1000:,.1f} km",
+        f"  Demand  {roads.demand.sum():,.1f} vehicles" + (f" ({roads.caveat})" if roads.caveat else ""),
+        f"  Place   {whereabouts(shapely.get_coordinates(roads.lines))}; {width:,.1f} km by {height:,.1f} km",
+        "Assumptions",
+        *(f"  {note}" for note in links.notes),
+        f"Left out: {len(links.left_out):,}",
+    ]
+    for reason, ids in list(_by_reason(links).items())[:_REASONS_SHOWN]:
+        more = ", ..." if len(ids) > _IDS_SHOWN else ""
+        lines.append(f"  {reason} ({len(ids):,}): {', '.join(ids[:_IDS_SHOWN])}{more}")
+    if not fits_in_summary(links):
+        lines.append(f"  {left_out_path(out)} lists them all.")
+    return "\n".join(map(_printable, lines))
+
+
+def _by_reason(links: Links) -> dict[str, list[str]]:
+    groups = defaultdict(list)
+    for name, reason in links.left_out:
+        groups[reason].append(name)
+    return groups
+
+
+def _printable(text: str) -> str:
+    """A file's text must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
