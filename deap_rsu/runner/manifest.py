@@ -1,5 +1,9 @@
 """A results folder: its manifest, the tasks that the manifest lists, and where each one's files lie."""
 
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,10 +12,16 @@ import pydantic
 
 from deap_rsu.errors import InputError
 from deap_rsu.files import write_atomically
+from deap_rsu.runner.store import DamagedFile, RunInfo
 
 MANIFEST_VERSION = 1
 MANIFEST_NAME = "study.json"
 RESULTS = Path("results")
+
+
+def digest(*parts: object) -> str:
+    """A hash of JSON values. Seeds and folder names come from it, so it can never change."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
 class _Entry(pydantic.BaseModel, frozen=True):
@@ -38,6 +48,9 @@ class AlgorithmEntry(_Entry, frozen=True):
     deterministic: bool
 
 
+_BOUND = AlgorithmEntry(label="bound", key="", method="bound", settings={}, varied={}, deterministic=True)
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     """One run or, with no `algorithm`, the proof of a scenario's bound. Runs count from 1."""
@@ -55,8 +68,38 @@ class Task:
 
     @property
     def label(self) -> str:
-        what = "bound" if self.algorithm is None else f"{self.algorithm.label}, run {self.run}"
-        return f"{self.scenario.label}: {what}"
+        return f"{self.scenario.label}: {self.kind.label}" + (f", run {self.run}" if self.algorithm else "")
+
+    @property
+    def kind(self) -> AlgorithmEntry:
+        """The algorithm, or one that stands for the proof of a bound."""
+        return self.algorithm or _BOUND
+
+    @property
+    def seed(self) -> int:
+        """It comes from what the run is. It has 32 bits, as some generators take no more."""
+        scenario = self.scenario
+        identity = digest(
+            scenario.inputs_hash, scenario.application, scenario.traffic, self.kind.key, self.run
+        )
+        return int(identity[:8], 16)
+
+    def info(self) -> RunInfo:
+        """What the task's file says of it."""
+        scenario, algorithm = self.scenario, self.kind
+        return RunInfo(
+            scenario=scenario.label,
+            algorithm=algorithm.label,
+            run=self.run,
+            seed=self.seed,
+            roads=scenario.roads,
+            application=scenario.application,
+            traffic=scenario.traffic,
+            method=algorithm.method,
+            settings=algorithm.settings,
+            deterministic=algorithm.deterministic,
+            inputs_hash=scenario.inputs_hash,
+        )
 
     def result_file(self, folder: Path) -> Path:
         return folder / f"{self.key}.h5"
@@ -72,6 +115,12 @@ class Task:
         return self.key.removeprefix("runs/").replace("/", "_")
 
 
+def count_in_words(tasks: Iterable[Task]) -> str:
+    counts = Counter("run" if task.algorithm else "bound" for task in tasks)
+    words = [f"{counts[noun]} {noun}{'s' * (counts[noun] > 1)}" for noun in ("run", "bound") if counts[noun]]
+    return " and ".join(words) or "0 runs"
+
+
 class Manifest(_Entry, frozen=True):
     """What a folder holds once its experiment is complete. Lists are in the experiment file's order."""
 
@@ -82,7 +131,7 @@ class Manifest(_Entry, frozen=True):
     bound: bool
     scenarios: list[ScenarioEntry]
     algorithms: list[AlgorithmEntry]
-    analysis: dict[str, Any]  # The experiment's block, as it was written.
+    analysis: dict[str, Any]  # The settings of `analyze`.
 
     def expected_runs(self) -> list[Task]:
         """Every run. A deterministic algorithm has run 1 alone."""
@@ -116,9 +165,8 @@ def read_manifest(folder: Path) -> Manifest:
             raise InputError(f"{path} has format version {found}, from a later deap-rsu. Upgrade to open it.")
         return Manifest.model_validate_json(content)
     except pydantic.ValidationError:
-        raise InputError(
-            f"{path} is damaged, or was not written by deap-rsu. "
-            "Move it away and run the experiment again: finished runs are kept."
+        raise DamagedFile(
+            f"{path} is damaged. Run the experiment again to restore it: finished runs are kept."
         ) from None
 
 

@@ -31,7 +31,7 @@ def raise_if_stopped() -> None:
 
 @contextmanager
 def stoppable() -> Iterator[None]:
-    """In this block a stop signal raises Interrupted: at once or, if that is deferred, at the latest on exit."""
+    """Here a stop signal raises Interrupted: at once or, if that is deferred, at the latest on exit."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

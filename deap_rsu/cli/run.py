@@ -1,0 +1,134 @@
+"""``deap-rsu run``: run or resume an experiment."""
+
+import argparse
+import math
+import re
+from pathlib import Path
+
+from deap_rsu.errors import Failure, InputError
+from deap_rsu.runner import signals
+from deap_rsu.runner.batches import read_batch
+from deap_rsu.runner.checkpoint import SECONDS_BETWEEN_CHECKPOINTS
+from deap_rsu.runner.execute import Resources, execute
+from deap_rsu.runner.experiment import DEMO_EXPERIMENT
+from deap_rsu.runner.folder import check_folder, open_folder, set_aside_damaged, tidy
+from deap_rsu.runner.manifest import Task, count_in_words
+from deap_rsu.runner.perform import Performer
+from deap_rsu.runner.schedule import seconds_left, share
+from deap_rsu.runner.scoop.hosts import MAX_WORKERS, Deployment, default_workers
+from deap_rsu.runner.study import Study, plan_study
+from deap_rsu.runner.survey import Stage, Standing, survey
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "experiment",
+        nargs="?",
+        type=Path,
+        default=DEMO_EXPERIMENT,
+        metavar="EXPERIMENT.yaml",
+        help="default: the bundled demo, on a synthetic city",
+    )
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default: results/<the experiment's name>")
+    parser.add_argument("--task", type=_task, metavar="I/N", help="run only share I of N; I counts from 0")
+    parser.add_argument("--dry-run", action="store_true", help="list the work, and write nothing")
+    parser.add_argument("--workers", type=_workers, metavar="N", help="cores to use (default: all)")
+    parser.add_argument(
+        "--parallel",
+        choices=("auto", "runs", "evaluation"),
+        default="auto",
+        help="spread whole runs over the workers, or each generation's children (default: auto)",
+    )
+    parser.add_argument(
+        "--checkpoint-seconds",
+        type=_seconds,
+        default=SECONDS_BETWEEN_CHECKPOINTS,
+        metavar="S",
+        help="time between the checkpoints of a run (default: %(default)g)",
+    )
+    parser.add_argument(
+        "--batches",
+        type=Path,
+        metavar="FILE",
+        help="take the shares of --task from a file that `submit` wrote",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    with signals.stoppable():
+        _run(arguments)
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    resources = Resources(_deployment(arguments), arguments.parallel)
+    study = plan_study(arguments.experiment, arguments.out)
+    folder, tasks = study.folder, _chosen_tasks(study, arguments)
+    check_folder(folder, study.manifest)
+    standings = survey(folder, tasks)
+    if arguments.dry_run:
+        _list_work(folder, standings)
+        return
+    open_folder(folder, study.manifest)
+    for standing in standings:
+        if standing.stage is Stage.DAMAGED:
+            set_aside_damaged(standing.task.result_file(folder))
+    seconds = seconds_left(standings)
+    failed = execute(Performer(study, arguments.checkpoint_seconds), seconds, resources) if seconds else []
+    finished = set(tasks).difference(failed)
+    tidy(folder, finished)
+    print(
+        f"{folder}: {count_in_words(finished)} done, {len(tasks) - len(seconds)} of them before this start."
+    )
+    if failed:
+        raise Failure(
+            f"{count_in_words(failed)} failed. The causes are in {failed[0].failure_file(folder).parent}. "
+            "The same command tries only those again."
+        )
+
+
+def _deployment(arguments: argparse.Namespace) -> Deployment:
+    if Deployment.launched is not None:
+        if arguments.workers:
+            raise InputError("--workers has no effect under SCOOP's launcher. Give the number with its -n.")
+        return Deployment.launched
+    return Deployment.local(arguments.workers or default_workers())
+
+
+def _chosen_tasks(study: Study, arguments: argparse.Namespace) -> list[Task]:
+    tasks = study.manifest.tasks()
+    if arguments.batches:
+        if not arguments.task:
+            raise InputError("--batches needs --task I/N, to say which batch to run.")
+        return read_batch(arguments.batches, *arguments.task, tasks)
+    return share(tasks, *arguments.task) if arguments.task else tasks
+
+
+def _list_work(folder: Path, standings: list[Standing]) -> None:
+    for task, stage, *_ in standings:
+        if stage is not Stage.DONE:
+            print(f"{stage:8} {task.label}" + (f" (seed {task.seed})" if task.algorithm else ""))
+    done = sum(entry.stage is Stage.DONE for entry in standings)
+    total = count_in_words(entry.task for entry in standings)
+    print(f"{folder}: {total} in all, {done} done, {len(standings) - done} to run.")
+
+
+def _task(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", text)
+    if not match or int(match[1]) >= int(match[2]):
+        raise argparse.ArgumentTypeError(f"expected I/N with I from 0 to N - 1, such as 0/4, not {text!r}")
+    return int(match[1]), int(match[2])
+
+
+def _workers(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= MAX_WORKERS:
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1 to {MAX_WORKERS}, not {text!r}")
+    return int(text)
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected a number of seconds, 0 or more, not {text!r}")

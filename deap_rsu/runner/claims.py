@@ -1,0 +1,54 @@
+"""Keeping two processes that share a folder from doing the same task."""
+
+import errno
+import fcntl
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from deap_rsu.runner.manifest import Task, digest
+
+_LOCK_NAME = ".lock"
+_HELD = (errno.EACCES, errno.EAGAIN)
+
+
+@contextmanager
+def claiming(folder: Path, task: Task) -> Iterator[bool]:
+    """Yield whether the task is ours. The system drops a claim when its process ends, however it ends.
+
+    Claims only save work. Where a file system has no locks, both processes write the same result, whole.
+    """
+    with (folder / _LOCK_NAME).open("ab") as file:
+        ours = True
+        try:
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, _byte_of(task))
+        except OSError as error:
+            ours = error.errno not in _HELD
+        yield ours
+
+
+def count_claimed(folder: Path, tasks: Sequence[Task]) -> int:
+    """How many of `tasks` other processes are at work on, as far as the file system tells."""
+    try:
+        with (folder / _LOCK_NAME).open("rb", buffering=0) as file:
+            if not _is_held(file.fileno(), 0, 0):
+                return 0
+            return sum(_is_held(file.fileno(), _byte_of(task), 1) for task in tasks)
+    except OSError:
+        return 0
+
+
+def _is_held(descriptor: int, start: int, length: int) -> bool:
+    """A `length` of 0 means all that follows. Asking takes no lock."""
+    try:
+        os.lseek(descriptor, start, os.SEEK_SET)
+        os.lockf(descriptor, os.F_TEST, length)
+    except OSError as error:
+        return error.errno in _HELD
+    return False
+
+
+def _byte_of(task: Task) -> int:
+    """Each task has a byte of its own, far beyond the end of the empty file."""
+    return int(digest(task.key)[:10], 16)

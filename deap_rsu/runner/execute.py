@@ -1,0 +1,137 @@
+"""Running a study's unfinished tasks, here or on SCOOP's workers."""
+
+import logging
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from deap_rsu.progress import ReportProgress, show_progress
+from deap_rsu.runner.evaluation import can_spread_evaluation, evaluation_pays, map_over
+from deap_rsu.runner.manifest import Task
+from deap_rsu.runner.perform import Ending, Outcome, Performer
+from deap_rsu.runner.schedule import longest_first
+from deap_rsu.runner.scoop.hosts import Deployment
+from deap_rsu.runner.scoop.messages import WorkerDied
+from deap_rsu.runner.scoop.pool import Pool, with_pool
+from deap_rsu.search.warm import warm_up
+
+_SECONDS_BETWEEN_TRIES = 0.5
+# A fault in a user's algorithm fails hundreds of runs alike. The rest are in their files.
+_CAUSES_SHOWN = 3
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Resources:
+    deployment: Deployment
+    level: str  # What is spread over the workers: runs, evaluation, or auto to choose.
+
+
+class _Tally:
+    """The tasks that are left, and those that failed."""
+
+    def __init__(self, seconds: Mapping[Task, float], report: ReportProgress) -> None:
+        self.left = longest_first(seconds)
+        self.failed: list[Task] = []
+        self._seconds, self._report = seconds, report
+        self._total, self._done = sum(seconds.values()) or 1.0, 0.0
+        self._busy: list[Task] = []
+
+    def record(self, task: Task, outcome: Outcome) -> None:
+        if outcome.ending is Ending.BUSY:
+            self._busy.append(task)
+            return
+        if outcome.ending is Ending.FAILED:
+            self.failed.append(task)
+            cause = f":\n{outcome.cause}" if len(self.failed) <= _CAUSES_SHOWN else "."
+            logger.error("%s failed%s", task.label, cause)
+        self._done += self._seconds[task]
+        self.advance(task, 0.0)
+
+    def advance(self, task: Task, share_done: float) -> None:
+        self._report((self._done + share_done * self._seconds[task]) / self._total)
+
+    def repeat(self, attempt: Callable[[Sequence[Task]], None]) -> None:
+        """Attempt all tasks, and then those that another process held, until it has ended or left them."""
+        told = False
+        while self.left:
+            attempt(self.left)
+            self.left, self._busy = self._busy, []
+            if self.left:
+                if not told:
+                    logger.info("Waiting for another process that is at work in the same folder.")
+                told = True
+                time.sleep(_SECONDS_BETWEEN_TRIES)
+
+
+def execute(performer: Performer, seconds: Mapping[Task, float], resources: Resources) -> list[Task]:
+    """Perform the tasks, which should take these `seconds`, and return those that failed."""
+    deployment, name = resources.deployment, performer.study.manifest.name
+    methods = sorted({task.kind.method for task in seconds if task.algorithm})
+    prepare = partial(_prepare, methods, any(task.algorithm is None for task in seconds))
+    spread = _runs_to_evaluate_apart(performer, list(seconds), resources)
+    in_this_process = deployment.optional and not spread and min(deployment.size, len(seconds)) == 1
+    if deployment.optional and not spread:
+        workers = min(deployment.size, len(seconds))
+        deployment = replace(deployment, hosts=Deployment.local(workers).hosts)
+    logger.info(
+        "%s: %d to run, %s.", name, len(seconds), _describe(deployment, in_this_process, bool(spread))
+    )
+    if in_this_process or spread:
+        prepare()
+    cores = resources.deployment.size
+    with show_progress(name) as report:
+        tally = _Tally(seconds, report)
+        if in_this_process:
+            tally.repeat(partial(_attempt_here, performer, tally, cores))
+        else:
+
+            def work(pool: Pool) -> None:
+                tally.repeat(partial(_attempt_on, pool, performer, tally, cores, spread))
+
+            with_pool(deployment, performer, prepare, work)
+    return tally.failed
+
+
+def _prepare(methods: list[str], bound: bool) -> None:
+    """It stands in this module so that a host imports all that a task needs, once, before it forks."""
+    warm_up(methods, bound)
+
+
+def _runs_to_evaluate_apart(performer: Performer, tasks: list[Task], resources: Resources) -> set[Task]:
+    able = [task for task in tasks if can_spread_evaluation(task)]
+    if resources.level == "evaluation":
+        return set(able)
+    pays = resources.level == "auto" and evaluation_pays(performer, able, resources.deployment.size)
+    return set(able) if pays else set()
+
+
+def _describe(deployment: Deployment, in_this_process: bool, spread: bool) -> str:
+    if in_this_process:
+        return "in this process"
+    level = "evaluation" if spread else "runs"
+    return f"spreading {level} over {deployment.size} SCOOP worker{'s' * (deployment.size > 1)}"
+
+
+def _attempt_here(performer: Performer, tally: _Tally, cores: int, tasks: Sequence[Task]) -> None:
+    for task in tasks:
+        tally.record(task, performer.perform(task, cores, partial(tally.advance, task)))
+
+
+def _attempt_on(
+    pool: Pool, performer: Performer, tally: _Tally, cores: int, spread: set[Task], tasks: Sequence[Task]
+) -> None:
+    whole = [task for task in tasks if task not in spread]
+    threads = max(1, cores // max(1, len(whole)))
+
+    def record(index: int, result: Outcome | WorkerDied) -> None:
+        task = whole[index]
+        tally.record(task, performer.fail(task, str(result)) if isinstance(result, WorkerDied) else result)
+
+    pool.map(Performer.perform, [(task, threads) for task in whole], on_result=record)
+    for task in tasks:
+        if task in spread:
+            make_map = partial(map_over, pool, task.scenario.key)
+            tally.record(task, performer.perform(task, cores, partial(tally.advance, task), make_map))

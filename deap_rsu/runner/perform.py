@@ -1,0 +1,109 @@
+"""Performing one task, in whichever process it lands."""
+
+import copy
+import errno
+import traceback
+from collections.abc import Callable
+from dataclasses import replace
+from enum import Enum, auto
+from functools import partial
+from typing import NamedTuple, TypeAlias
+
+from deap_rsu.errors import Failure, InputError
+from deap_rsu.files import write_atomically
+from deap_rsu.model.scenario import Scenario
+from deap_rsu.progress import ReportProgress, ignore_progress
+from deap_rsu.runner import store
+from deap_rsu.runner.checkpoint import checkpointing
+from deap_rsu.runner.claims import claiming
+from deap_rsu.runner.manifest import MANIFEST_NAME, Task
+from deap_rsu.runner.study import Study, importing_from
+from deap_rsu.search.algorithms import Algorithm
+from deap_rsu.search.context import Context, Map, available_cores
+
+# Makes a run's `toolbox.map`, given a function to tell of the CPU seconds that were spent elsewhere.
+MapMaker: TypeAlias = Callable[[Scenario, Callable[[float], None]], Map]
+_STORAGE_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
+
+
+class Ending(Enum):
+    DONE = auto()
+    FAILED = auto()
+    BUSY = auto()  # Another process is at work on it.
+
+
+class Outcome(NamedTuple):
+    ending: Ending
+    cause: str = ""
+
+
+class Performer:
+    """Performs the tasks of one study."""
+
+    def __init__(self, study: Study, checkpoint_seconds: float) -> None:
+        self.study = study
+        self._checkpoint_seconds = checkpoint_seconds
+        self._built: dict[str, Scenario] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"_built": {}}
+
+    def scenario(self, key: str) -> Scenario:
+        """Only the latest scenario keeps its compiled arrays, as those of a large city are large."""
+        if key not in self._built:
+            self._built = {key: copy.copy(self.study.scenarios[key])}
+        return self._built[key]
+
+    def perform(
+        self,
+        task: Task,
+        threads: int = 1,
+        progress: ReportProgress = ignore_progress,
+        make_map: MapMaker | None = None,
+    ) -> Outcome:
+        """Store the task's result, or the cause of its failure. Only what would fail every task is raised."""
+        folder = self.study.folder
+        if not (folder / MANIFEST_NAME).exists():
+            raise Failure(
+                f"a worker cannot see {folder}. It must stay in place, and all hosts must share it."
+            )
+        with claiming(folder, task) as ours:
+            if task.result_file(folder).exists():
+                return Outcome(Ending.DONE)
+            if not ours:
+                return Outcome(Ending.BUSY)
+            task.failure_file(folder).unlink(missing_ok=True)
+            context = Context(task.seed, threads=min(threads, available_cores()), progress=progress)
+            try:
+                with importing_from(self.study.import_paths):
+                    self._search_and_store(task, context, make_map)
+            except (InputError, Failure) as error:
+                return self.fail(task, str(error))
+            except (Exception, SystemExit) as error:
+                if isinstance(error, OSError) and error.errno in _STORAGE_ERRORS:
+                    raise
+                return self.fail(task, traceback.format_exc().rstrip())
+        return Outcome(Ending.DONE)
+
+    def fail(self, task: Task, cause: str) -> Outcome:
+        cause = cause.encode(errors="backslashreplace").decode()
+        write_atomically(task.failure_file(self.study.folder), f"{task.label} (seed {task.seed})\n{cause}\n")
+        return Outcome(Ending.FAILED, cause)
+
+    def _search_and_store(self, task: Task, context: Context, make_map: MapMaker | None) -> None:
+        scenario, info = self.scenario(task.scenario.key), task.info()
+        checkpoint = task.checkpoint_file(self.study.folder)
+        # Storing is inside the block, so that a signal that comes too late for a checkpoint loses nothing.
+        with checkpointing(checkpoint, info, context, self._checkpoint_seconds) as run:
+            if task.algorithm is None:
+                from deap_rsu.search.bound import prove_bound  # Slow to import, and seldom needed.
+
+                bound = prove_bound(scenario, context.threads, context.progress)
+                write = partial(store.write_bound_task, info=info, bound=bound)
+            else:
+                context = replace(run.context, map=make_map(scenario, run.count_cpu) if make_map else None)
+                front = Algorithm(info.method, copy.deepcopy(info.settings)).search(scenario, context)
+                write = partial(store.write_run, info=info, front=front)
+            with store.creating(task.result_file(self.study.folder)) as file:
+                write(file, usage=run.usage())
+            checkpoint.unlink(missing_ok=True)

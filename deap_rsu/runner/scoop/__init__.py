@@ -1,0 +1,5 @@
+"""SCOOP 0.7.2.0, made dependable. All use of its internals is here, and its version is pinned.
+
+The broker, the futures and the workers' control loop are SCOOP's. The process that the user started is the
+origin: it holds the broker, and hands out work. On each host a supervisor forks and watches the workers.
+"""
