@@ -37,7 +37,7 @@ def describe_plan(scenario: Scenario, units: Units) -> str:
     if not scenario.sites.existing:
         header, rows = ["Type", "Units", "Cost", "Served"], [row[:2] + row[3:] for row in rows]
     return (
-        f"{_printable(scenario.label)}\n\n{_table(header, rows)}\n\n"
+        f"{printable(scenario.label)}\n\n{_table(header, rows)}\n\n"
         f"For {money(units.total_cost)}, this plan serves {units.qos:,.2f} of {scenario.demand.sum():,.2f} "
         f"vehicles ({share_served(scenario, units.qos):.1%})."
     )
@@ -107,12 +107,12 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     columns = (Column(heading, justify="right" if place else "left") for place, heading in enumerate(header))
     table = Table(*columns, box=None, pad_edge=False)
     for row in rows:
-        table.add_row(*(Text(_printable(cell)) for cell in row))
+        table.add_row(*(Text(printable(cell)) for cell in row))
     text = io.StringIO()
     Console(file=text, width=10_000, color_system=None, force_jupyter=False).print(table)
     return text.getvalue().rstrip()
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """A name must not steer the terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)

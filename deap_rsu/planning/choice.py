@@ -1,0 +1,64 @@
+"""Choosing one plan of a front. A plan goes by its index."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from deap_rsu.errors import InputError
+from deap_rsu.model.scenario import Scenario
+from deap_rsu.planning.summary import money, share_served
+from deap_rsu.search.front import Front
+
+# Costs are whole cents, and QoS is exact to far less than a millionth of a vehicle on each road.
+_COST_SLACK = 1e-4
+_QOS_SLACK = 1e-9
+
+
+def affordable(front: Front, budget: float) -> int:
+    """The best plan within a budget, or -1 if there is none."""
+    return int(np.searchsorted(front.cost, budget + _COST_SLACK, side="right")) - 1
+
+
+def free_qos(front: Front, budgets: Sequence[float]) -> list[float]:
+    """What each budget serves when it is planned alone."""
+    indices = (affordable(front, budget) for budget in budgets)
+    return [float(front.qos[index]) if index >= 0 else 0.0 for index in indices]
+
+
+def within_budget(front: Front, budget: float) -> int:
+    """The best plan within a budget. It must serve someone, if only with existing units."""
+    index = affordable(front, budget)
+    if index < 0 or front.qos[index] == 0:
+        useful = np.flatnonzero(front.qos > 0)
+        if not len(useful):
+            raise InputError("no plan of this front serves any vehicle. Check the demand and the sites.")
+        raise InputError(
+            f"a budget of {money(budget)} buys no plan of this front. The cheapest costs "
+            f"{money(front.cost[useful[0]])} and serves {front.qos[useful[0]]:,.2f} vehicles."
+        )
+    return index
+
+
+def reaching(front: Front, scenario: Scenario, target: float) -> int:
+    """The cheapest plan that serves `target` vehicles."""
+    index = int(np.searchsorted(front.qos, target - _QOS_SLACK * (target + len(scenario.roads))))
+    if index == len(front):
+        most, demand = front.qos[-1], scenario.demand.sum()
+        # Rounded down, so that asking for what this says does succeed.
+        share = math.floor(share_served(scenario, most) * 1e4 + 1e-7) / 1e4
+        raise InputError(
+            f"no plan of this front serves {target:,.2f} vehicles. The most is "
+            f"{math.floor(most * 100 + 1e-7) / 100:,.2f} of {demand:,.2f} ({share:.2%}), for "
+            f"{money(front.cost[-1])}. Ask for that or less."
+        )
+    return index
+
+
+def knee(front: Front) -> int:
+    """Where more money starts to buy little: the plan farthest above the line from the first to the last."""
+    if len(front) < 3:
+        return len(front) - 1
+    cost, qos = ((values - values[0]) / np.ptp(values) for values in (front.cost, front.qos))
+    # On a straight front all plans tie, and money buys as much at its end as at its start.
+    return len(front) - 1 - int(np.argmax((qos - cost).round(9)[::-1]))

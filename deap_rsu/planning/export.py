@@ -1,0 +1,146 @@
+"""A plan as CSV, as GeoJSON and as a SUMO additional file. docs/planning.md describes them."""
+
+import json
+import re
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+import shapely
+
+from deap_rsu.arrays import Floats, Geometries
+from deap_rsu.errors import InputError
+from deap_rsu.formats.plans import PLAN_COLUMNS
+from deap_rsu.formats.table import csv_text
+from deap_rsu.model.roads import Roads
+from deap_rsu.model.scenario import Scenario
+from deap_rsu.planning.units import NONE, Units
+
+_NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+def road_names(roads: Roads) -> tuple[str, ...]:
+    return roads.columns.get("name", ("",) * len(roads))
+
+
+def plan_columns(scenario: Scenario, phased: bool) -> list[str]:
+    """The columns of a plan CSV, without those that would be empty throughout."""
+    sites = scenario.sites
+    wanted = {"phase": phased, "site": bool(sites.existing or sites.candidates)}
+    return [column for column in PLAN_COLUMNS if wanted.get(column, True)]
+
+
+def as_csv(scenario: Scenario, units: Units, phased: bool) -> str:
+    """The table that `evaluate` reads."""
+    columns = plan_columns(scenario, phased)
+    rows = (record | {"cost": f"{record['cost']:.2f}"} for record in _records(scenario, units))
+    return csv_text(columns, ([row[column] for column in columns] for row in rows))
+
+
+def as_geojson(scenario: Scenario, units: Units, phased: bool) -> str:
+    """One point for each unit."""
+    properties = [*plan_columns(scenario, phased), "status", "range"]
+    features = [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [_wrapped(record["lon"]), record["lat"]]},
+            "properties": {name: record[name] for name in properties},
+        }
+        for record in _records(scenario, units)
+    ]
+    collection = {"type": "FeatureCollection", "name": scenario.label, "features": features}
+    return json.dumps(collection, ensure_ascii=False, indent=1) + "\n"
+
+
+def as_sumo(scenario: Scenario, units: Units, phased: bool) -> str:
+    """One point of interest for each unit, in the coordinates of the net that the roads came from."""
+    root = ElementTree.Element("additional")
+    parameters = [*plan_columns(scenario, phased), "status", "range", "edge"]
+    edges = scenario.roads.columns.get("sumo_edge", ("",) * len(scenario.roads))
+    places = zip(_records(scenario, units), _sumo_points(scenario.roads, units), strict=True)
+    for number, (record, (x, y)) in enumerate(places, start=1):
+        attributes = {"id": f"rsu_{number}", "type": "rsu", "x": f"{x:.2f}", "y": f"{y:.2f}"}
+        poi = ElementTree.SubElement(root, "poi", attributes, color="67,56,202", layer="10")
+        record["edge"] = None if record["road"] is None else edges[record["road_row"]]
+        for key in parameters:
+            if record[key] not in (None, ""):
+                ElementTree.SubElement(poi, "param", key=key, value=_NOT_IN_XML.sub(" ", str(record[key])))
+    ElementTree.indent(root, "    ")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
+
+
+def sumo_lines(roads: Roads) -> Geometries:
+    """The roads in the coordinates of their SUMO net. Other roads are bad input."""
+    if "sumo_shape" not in roads.columns:
+        raise InputError(
+            f"{roads.name} was not imported from a SUMO net, so a plan has no place in one. "
+            "Choose an --out that ends in .csv or .geojson."
+        )
+    texts = (
+        f"LINESTRING ({shape.strip().translate({32: 44, 44: 32})})" for shape in roads.columns["sumo_shape"]
+    )
+    lines = shapely.from_wkt(list(texts), on_invalid="ignore")
+    if len(wrong := np.flatnonzero(~(shapely.length(lines) > 0))):
+        raise InputError(
+            f"{roads.name}, road {roads.ids[wrong[0]]!r}: sumo_shape is not a list of x,y points. "
+            "Import the net again, and solve it."
+        )
+    return lines
+
+
+def _sumo_points(roads: Roads, units: Units) -> Floats:
+    """Each unit's place on its road, plus its offset from the road, turned and scaled as the net is."""
+
+    def along(lines: Geometries, positions: Floats | float) -> np.ndarray:
+        return shapely.get_coordinates(shapely.line_interpolate_point(lines, positions, normalized=True)) @ (
+            1,
+            1j,
+        )
+
+    ours, theirs = roads.lines_in_metres, sumo_lines(roads)
+    our_steps, their_steps = (along(lines, 0.5) - along(lines, 0.0) for lines in (ours, theirs))
+    turn = np.vdot(our_steps, their_steps) / np.vdot(our_steps, our_steps)
+    offsets = units.metres @ (1, 1j) - along(ours[units.road], units.position)
+    points = along(theirs[units.road], units.position) + turn * offsets
+    return np.column_stack([points.real, points.imag])[_order(units)]
+
+
+def _order(units: Units) -> np.ndarray:
+    """Phase by phase, and the existing units last."""
+    return np.lexsort((units.phase, ~units.is_new))
+
+
+def _records(scenario: Scenario, units: Units) -> list[dict[str, Any]]:
+    names, types = road_names(scenario.roads), list(scenario.hardware.types.items())
+    sites = (*scenario.sites.candidates, *scenario.sites.existing)
+    records = []
+    for unit in _order(units):
+        road, is_new, kind = int(units.road[unit]), units.phase[unit] > 0, int(units.kind[unit])
+        records.append(
+            {
+                "road": scenario.roads.ids[road] if is_new else None,
+                "type": types[kind][0],
+                "position": _shortest(float(units.position[unit]), kind + 1) if is_new else None,
+                "lon": float(units.degrees[unit, 0]),
+                "lat": float(units.degrees[unit, 1]),
+                "cost": float(units.cost[unit]),
+                "served": round(float(units.served[unit]), 9),
+                "phase": int(units.phase[unit]) if is_new else None,
+                "name": names[road],
+                "site": None if units.site[unit] == NONE else sites[units.site[unit]].id,
+                "status": "new" if is_new else "existing",
+                "range": types[kind][1].range,
+                "road_row": road,
+            }
+        )
+    return records
+
+
+def _shortest(position: float, whole: int) -> float:
+    """0.35 rather than 0.3500000000000001, wherever both give the same gene."""
+    short = round(position, 12)
+    return short if whole + short == whole + position else position
+
+
+def _wrapped(lon: float) -> float:
+    return lon - 360 if lon > 180 else lon

@@ -1,0 +1,76 @@
+// The data that packing.py wrote. The map's plane is Web Mercator, as street tiles are, scaled so that
+// a unit is a metre at the centre of the network. y grows southwards.
+
+const data = JSON.parse(byId("data").textContent);
+
+const ARRAYS = { u1: Uint8Array, i4: Int32Array, f4: Float32Array, f8: Float64Array };
+const RADIANS = Math.PI / 180;
+const [CENTRE_LON, CENTRE_LAT] = data.centre;
+const PLANE_RADIUS = 6378137 * Math.cos(CENTRE_LAT * RADIANS);
+const mercator = (lat) => Math.asinh(Math.tan(lat * RADIANS));
+const CENTRE_Y = mercator(CENTRE_LAT);
+
+/** How many units of the plane a metre on the ground takes at `y`. */
+const stretchAt = (y) => Math.cos(CENTRE_LAT * RADIANS) * Math.cosh(CENTRE_Y - y / PLANE_RADIUS);
+
+async function unpack(text) {
+  const Kind = ARRAYS[text.slice(0, 2)];
+  const characters = atob(text.slice(2));
+  const deflated = new Uint8Array(characters.length);
+  for (let i = 0; i < deflated.length; i++) deflated[i] = characters.charCodeAt(i);
+  const stream = new Response(deflated).body.pipeThrough(new DecompressionStream("deflate"));
+  const planes = new Uint8Array(await new Response(stream).arrayBuffer());
+  const size = Kind.BYTES_PER_ELEMENT;
+  const count = planes.length / size;
+  const bytes = new Uint8Array(planes.length);
+  for (let rank = 0; rank < size; rank++) {
+    for (let i = 0; i < count; i++) bytes[i * size + rank] = planes[rank * count + i];
+  }
+  return new Kind(bytes.buffer);
+}
+
+/** Unpack a group of arrays. Its steps east and north become lon, lat, x and y. */
+async function unpackPlaces(group) {
+  const entries = Object.entries(group).map(async ([name, text]) => [name, await unpack(text)]);
+  const { east, north, ...others } = Object.fromEntries(await Promise.all(entries));
+  const [lon, lat, x, y] = Array.from({ length: 4 }, () => new Float64Array(east.length));
+  for (let i = 0, across = 0, up = 0; i < east.length; i++) {
+    across = (across + east[i]) | 0;
+    up = (up + north[i]) | 0;
+    lon[i] = ((CENTRE_LON + across / data.stepsPerDegree + 540) % 360) - 180;
+    lat[i] = CENTRE_LAT + up / data.stepsPerDegree;
+    x[i] = (PLANE_RADIUS * RADIANS * across) / data.stepsPerDegree;
+    y[i] = PLANE_RADIUS * (CENTRE_Y - mercator(lat[i]));
+  }
+  return { ...others, lon, lat, x, y, length: east.length };
+}
+
+/** Line i has the points from first[i] to before first[i + 1], and the box boxes[i]. */
+async function unpackLines(group) {
+  const lines = await unpackPlaces(group);
+  const first = [0];
+  for (const count of lines.points) first.push(first.at(-1) + count);
+  const boxes = Array.from(lines.points, (_, line) => boxOf(lines, first[line], first[line + 1]));
+  return { ...lines, first, boxes };
+}
+
+function boxOf({ x, y }, from = 0, to = x.length) {
+  const box = { left: Infinity, top: Infinity, right: -Infinity, bottom: -Infinity };
+  for (let i = from; i < to; i++) {
+    box.left = Math.min(box.left, x[i]);
+    box.right = Math.max(box.right, x[i]);
+    box.top = Math.min(box.top, y[i]);
+    box.bottom = Math.max(box.bottom, y[i]);
+  }
+  return box;
+}
+
+async function unpackCity() {
+  const [roads, zones, candidates, texts] = await Promise.all([
+    unpackLines(data.roads),
+    unpackLines(data.zones),
+    unpackPlaces(data.candidates),
+    unpack(data.texts),
+  ]);
+  return { roads, zones, candidates, ...JSON.parse(new TextDecoder().decode(texts)) };
+}

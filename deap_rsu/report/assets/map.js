@@ -1,0 +1,185 @@
+// The map: when to paint, the scale bar, the legend, and what lies under the pointer.
+
+class PlanMap {
+  canvas = byId("map");
+  // The last full painting. On a large city, a gesture only shifts it until the hand rests.
+  painting = { canvas: document.createElement("canvas"), box: null, milliseconds: 0 };
+  units = null;
+  marked = null;
+
+  constructor(city) {
+    this.city = city;
+    const roads = boxOf(city.roads);
+    const margin = Math.max(...data.types.map((type) => type.range));
+    const extent = { left: roads.left - margin, top: roads.top - margin, right: roads.right + margin, bottom: roads.bottom + margin };
+    this.view = new Viewport(extent, () => this.schedule());
+    this.streets = new Streets(() => this.schedule());
+    listenToGestures(this.canvas, this.view);
+    listenToKeys(this.canvas, this.view);
+    for (const name of ["pointermove", "click"]) this.canvas.addEventListener(name, (event) => this.point(event));
+    this.canvas.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && this.describe([]));
+    const resize = () => this.view.resize(this.canvas.clientWidth, this.canvas.clientHeight);
+    new ResizeObserver(resize).observe(this.canvas);
+    resize();
+    byId("ramp").style.background = `linear-gradient(to right, ${data.colours.served})`;
+  }
+
+  show(units) {
+    Object.assign(this, { units, marked: null });
+    this.describe([]);
+    this.writeLegend();
+    this.paint();
+  }
+
+  /** Go to a unit, and mark it. */
+  visit(unit) {
+    const { view, units } = this;
+    const close = Math.min(view.width, view.height) / (6 * discRadius(units, unit));
+    this.marked = unit;
+    view.moveTo(units.x[unit], units.y[unit], Math.max(view.scale, close));
+    this.describe(this.aboutUnit(unit), view.width / 2, view.height / 2);
+    this.canvas.focus({ preventScroll: true });
+    this.canvas.scrollIntoView({ block: "center" });
+  }
+
+  schedule() {
+    this.describe([]);
+    cancelAnimationFrame(this.frame);
+    clearTimeout(this.timer);
+    if (this.painting.milliseconds < 35) {
+      this.frame = requestAnimationFrame(() => this.paint());
+    } else {
+      this.frame = requestAnimationFrame(() => this.present());
+      this.timer = setTimeout(() => this.paint(), 180);
+    }
+  }
+
+  contextOf(canvas) {
+    canvas.width = Math.round(this.view.width * devicePixelRatio);
+    canvas.height = Math.round(this.view.height * devicePixelRatio);
+    const context = canvas.getContext("2d");
+    context.scale(canvas.width / this.view.width, canvas.height / this.view.height);
+    return context;
+  }
+
+  paint() {
+    if (!this.units || !this.view.width || !this.view.height) return;
+    const started = performance.now();
+    paintPlan(this.contextOf(this.painting.canvas), this.view, this.city, this.units, this.streets);
+    this.painting.box = this.view.box;
+    this.present();
+    this.painting.milliseconds = performance.now() - started;
+  }
+
+  present() {
+    const { view, units, marked } = this;
+    const { left, top, right, bottom } = this.painting.box;
+    const context = this.contextOf(this.canvas);
+    const size = [(right - left) * view.scale, (bottom - top) * view.scale];
+    context.drawImage(this.painting.canvas, view.screenX(left), view.screenY(top), ...size);
+    if (marked !== null) {
+      context.arc(view.screenX(units.x[marked]), view.screenY(units.y[marked]), discRadius(units, marked) * view.scale, 0, 2 * Math.PI);
+      Object.assign(context, { strokeStyle: unitColour(units.kind[marked], units.phase[marked]), lineWidth: 2.5 });
+      context.stroke();
+    }
+    const pixelsPerMetre = view.scale * stretchAt(view.y);
+    const metres = roundDown(Math.min(140, view.width / 3.5) / pixelsPerMetre);
+    byId("scale").style.width = `${metres * pixelsPerMetre}px`;
+    byId("scale").textContent = metres >= 1000 ? `${whole(metres / 1000)} km` : `${metres} m`;
+  }
+
+  writeLegend() {
+    const { units, city } = this;
+    const entries = [];
+    const count = (values, wanted) => values.filter((value) => value === wanted).length;
+    data.types.forEach((type, kind) => {
+      const found = count(units.kind, kind);
+      const mark = markerSwatch(kind, 1);
+      if (data.mode === "phases") mark.firstChild.setAttribute("fill", CANDIDATE_COLOUR);
+      if (found) entries.push([mark, `${type.name} × ${whole(found)} (${whole(type.range)} m)`]);
+    });
+    for (const phase of data.mode === "phases" ? [...new Set(units.phase)].sort((a, b) => a - b) : []) {
+      if (phase) entries.push([phaseSwatch(phase), `Phase ${phase}`]);
+    }
+    if (units.phase.includes(0)) entries.push([markerSwatch(0, 0), "Existing"]);
+    if (city.candidates.length) entries.push([swatch(svg("circle", { r: 2.2, fill: CANDIDATE_COLOUR })), "Candidate"]);
+    if (city.zones.length) {
+      const zone = { d: "M-6-6H6V6H-6ZM-6 0L0-6M-6 6L6-6M0 6L6 0", fill: data.colours.zone + "14", stroke: data.colours.zone + "99" };
+      entries.push([swatch(svg("path", zone)), "Forbidden"]);
+    }
+    if (city.roads.traffic.includes(0)) {
+      entries.push([swatch(svg("path", { d: "M-8 0H8", stroke: data.colours.noDemand, "stroke-width": 2 })), "No traffic"]);
+    }
+    byId("map-key").replaceChildren(...entries.map((entry) => html("li", {}, ...entry)));
+  }
+
+  point({ offsetX, offsetY, buttons, pointerType }) {
+    if (buttons || !this.units) return;
+    const [x, y] = [this.view.planeX(offsetX), this.view.planeY(offsetY)];
+    const near = (pointerType === "touch" ? 18 : 9) / this.view.scale;
+    const unit = nearestPoint(this.units, x, y, near);
+    const road = unit === null ? nearestLine(this.city.roads, x, y, near) : null;
+    this.describe(unit !== null ? this.aboutUnit(unit) : road !== null ? this.aboutRoad(road) : [], offsetX, offsetY);
+    if (unit !== this.marked) {
+      this.marked = unit;
+      this.present();
+    }
+  }
+
+  roadLabel(road) {
+    const [id, name] = [this.city.roadIds[road], this.city.roadNames[road]];
+    return name ? `${name} (road ${id})` : `Road ${id}`;
+  }
+
+  aboutUnit(unit) {
+    const { kind, phase, site, road, cost, served } = this.units;
+    const type = data.types[kind[unit]];
+    const when = phase[unit] === 0 ? "existing" : money(cost[unit]) + (data.mode === "phases" ? `, phase ${phase[unit]}` : "");
+    return [
+      `${type.name}, ${when}`,
+      (site[unit] >= 0 ? `Site ${this.city.siteIds[site[unit]]}, by ` : "") + this.roadLabel(road[unit]),
+      `Serves ${tenths(served[unit])} vehicles of a possible ${tenths(type.capacity)}`,
+    ];
+  }
+
+  aboutRoad(road) {
+    const demand = this.city.roads.demand[road];
+    return [this.roadLabel(road), demand ? `${this.units.percentServed[road]}% of ${tenths(demand)} vehicles served` : "No traffic"];
+  }
+
+  describe(lines, across, down) {
+    const tip = byId("tip");
+    tip.hidden = !lines.length;
+    if (tip.hidden) return;
+    tip.replaceChildren(...lines.map((line) => html("div", {}, line)));
+    tip.style.left = `${clamp(across - tip.offsetWidth / 2, 4, this.view.width - tip.offsetWidth - 4)}px`;
+    tip.style.top = `${down > tip.offsetHeight + 18 ? down - tip.offsetHeight - 14 : down + 18}px`;
+  }
+}
+
+const phaseSwatch = (phase) => swatch(svg("rect", { x: -7, y: -4, width: 14, height: 8, rx: 4, fill: unitColour(0, phase) }));
+
+function nearestPoint(points, x, y, within) {
+  let nearest = null;
+  for (let i = 0; i < points.length; i++) {
+    const distance = Math.hypot(points.x[i] - x, points.y[i] - y);
+    if (distance < within) [nearest, within] = [i, distance];
+  }
+  return nearest;
+}
+
+function nearestLine(lines, x, y, within) {
+  const point = { left: x, right: x, top: y, bottom: y };
+  let nearest = null;
+  lines.boxes.forEach((box, line) => {
+    if (!overlap(box, point, within)) return;
+    for (let i = lines.first[line] + 1; i < lines.first[line + 1]; i++) {
+      const [dx, dy] = [lines.x[i - 1] - lines.x[i], lines.y[i - 1] - lines.y[i]];
+      const [toX, toY] = [x - lines.x[i], y - lines.y[i]];
+      const along = clamp((toX * dx + toY * dy) / (dx * dx + dy * dy) || 0, 0, 1);
+      const distance = Math.hypot(toX - along * dx, toY - along * dy);
+      if (distance < within) [nearest, within] = [line, distance];
+    }
+  });
+  return nearest;
+}

@@ -1,0 +1,75 @@
+// The table of units: sorted by any column, a page at a time.
+
+const ROWS_PER_PAGE = 25;
+
+/** The units in the order of an exported plan: phase by phase, and the existing ones last. */
+function planOrder(units) {
+  const rank = (unit) => units.phase[unit] || 256;
+  return Array.from({ length: units.length }, (_, unit) => unit).sort((a, b) => rank(a) - rank(b));
+}
+
+class UnitTable {
+  page = 0;
+  sorted = null;
+  direction = 1;
+
+  constructor(city, onVisit) {
+    const number = (title, name, format) => ({ title, isNumber: true, value: (unit) => this.units[name][unit], format });
+    const mark = (unit) => markerSwatch(this.units.kind[unit], this.units.phase[unit]);
+    const visit = (unit) =>
+      Object.assign(html("button", { type: "button" }, "Show on map"), { onclick: () => onVisit(unit) });
+    const price = (cost, unit) => (this.units.phase[unit] ? money(cost) : "existing");
+    this.columns = [
+      { title: "Type", value: (unit) => data.types[this.units.kind[unit]].name, format: (name, unit) => html("span", {}, mark(unit), name) },
+      data.mode === "phases" && { title: "Phase", value: (unit) => this.units.phase[unit], format: (phase) => phase || "–" },
+      city.roadNames.some(Boolean) && { title: "Road name", value: (unit) => city.roadNames[this.units.road[unit]] },
+      { title: "Road", value: (unit) => city.roadIds[this.units.road[unit]] },
+      city.siteIds.length && { title: "Site", value: (unit) => city.siteIds[this.units.site[unit]] ?? "" },
+      number("Served", "served", hundredths),
+      number("Cost", "cost", price),
+      number("Longitude", "lon", (lon) => lon.toFixed(6)),
+      number("Latitude", "lat", (lat) => lat.toFixed(6)),
+      { title: "Map", isNumber: true, format: (_, unit) => visit(unit) },
+    ].filter(Boolean);
+    for (const column of this.columns) {
+      const button = Object.assign(html("button", { type: "button" }, column.title), { onclick: () => this.sortBy(column) });
+      column.heading = html("th", { scope: "col", class: column.isNumber ? "right" : "" }, column.value ? button : column.title);
+      byId("units").tHead.rows[0].append(column.heading);
+    }
+    byId("previous").onclick = () => this.turnTo(this.page - 1);
+    byId("next").onclick = () => this.turnTo(this.page + 1);
+  }
+
+  sortBy(column) {
+    this.direction = this.sorted === column ? -this.direction : 1;
+    this.sorted?.heading.removeAttribute("aria-sort");
+    this.sorted = column;
+    column.heading.setAttribute("aria-sort", this.direction > 0 ? "ascending" : "descending");
+    this.show(this.units);
+  }
+
+  show(units) {
+    this.units = units;
+    this.order = planOrder(units);
+    if (this.sorted) {
+      const byText = new Intl.Collator("en", { numeric: true }).compare;
+      const compare = (a, b) => (typeof a === "number" ? a - b : byText(a, b));
+      this.order.sort((a, b) => this.direction * compare(this.sorted.value(a), this.sorted.value(b)));
+    }
+    this.turnTo(0);
+  }
+
+  turnTo(page) {
+    this.page = page;
+    const first = page * ROWS_PER_PAGE;
+    const shown = this.order.slice(first, first + ROWS_PER_PAGE);
+    const cell = (unit, { value, format = String, isNumber }) =>
+      html("td", { class: isNumber ? "right" : "" }, format(value?.(unit), unit));
+    const rows = shown.map((unit) => html("tr", {}, ...this.columns.map((column) => cell(unit, column))));
+    byId("units").tBodies[0].replaceChildren(...rows);
+    byId("pager").hidden = this.order.length <= ROWS_PER_PAGE;
+    byId("page").textContent = `${whole(first + 1)}–${whole(first + shown.length)} of ${whole(this.order.length)}`;
+    byId("previous").disabled = page === 0;
+    byId("next").disabled = first + ROWS_PER_PAGE >= this.order.length;
+  }
+}

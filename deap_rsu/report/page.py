@@ -1,0 +1,142 @@
+"""The interactive page: one file that holds its data, its style and its code."""
+
+import json
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from deap_rsu import __version__
+from deap_rsu.model.roads import DEMAND_SOURCE, SYNTHETIC
+from deap_rsu.model.scenario import Scenario, repair
+from deap_rsu.planning.choice import free_qos, knee
+from deap_rsu.planning.export import plan_columns, road_names
+from deap_rsu.planning.units import Surveyor, Units
+from deap_rsu.report import packing, style
+from deap_rsu.runner.solution import Solution
+from deap_rsu.search.context import available_cores
+
+# A page holds as many plans as fit its size. Each plan also takes time for every road.
+MOST_BYTES = 20_000_000
+MOST_ROADS_TIMES_PLANS = 8_000_000
+_MOST_POINTS = 600_000
+_BATCH = 16
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader(__package__, "assets"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def front_page(solution: Solution, surveyor: Surveyor) -> str:
+    """A page on which to explore the front. It opens at the knee."""
+    front, start = solution.front, knee(solution.front)
+    data = _common_data(solution, phased=False)
+    packed = _pack_front(solution, surveyor, start, room=MOST_BYTES - len(json.dumps(data)))
+    shown = sorted(packed)
+    plans = [_plan(solution, front.cost[index], front.qos[index], packed[index]) for index in shown]
+    return _render(solution, "front", data | {"plans": plans, "start": shown.index(start), "stem": "plan"})
+
+
+def plan_page(solution: Solution, phases: Sequence[Units], budgets: Sequence[float], stem: str) -> str:
+    """A page of one plan or, with `budgets`, of its phases. A download's name starts with `stem`."""
+    plans = [
+        _plan(solution, units.total_cost, units.qos, packing.pack_units(solution.scenario, units))
+        for units in phases
+    ]
+    for plan, budget, free in zip(plans, budgets, free_qos(solution.front, budgets), strict=False):
+        plan.update(budget=budget, free=free)
+    data = _common_data(solution, phased=bool(budgets)) | {"plans": plans, "start": len(plans) - 1}
+    return _render(solution, "phases" if budgets else "plan", data | {"stem": stem})
+
+
+def _pack_front(solution: Solution, surveyor: Surveyor, start: int, room: int) -> dict[int, dict[str, str]]:
+    scenario, front = solution.scenario, solution.front
+
+    def pack_plan(index: int) -> dict[str, str]:
+        return packing.pack_units(scenario, surveyor.units(repair(scenario, front.genome(index))))
+
+    most = max(_BATCH, MOST_ROADS_TIMES_PLANS // len(scenario.roads))
+    order = islice(packing.spread_order(front.cost, front.qos, start), most)
+    packed: dict[int, dict[str, str]] = {}
+    with ThreadPoolExecutor(available_cores()) as pool:
+        while batch := list(islice(order, _BATCH)):
+            for index, units in zip(batch, pool.map(pack_plan, batch), strict=True):
+                room -= len(json.dumps(units))
+                if room < 0 and len(packed) >= 3:
+                    return packed
+                packed[index] = units
+    return packed
+
+
+def _plan(solution: Solution, cost: float, qos: float, units: dict[str, str]) -> dict[str, Any]:
+    bound = None if solution.bound is None else float(solution.bound.at(cost))
+    return {"cost": float(cost), "qos": float(qos), "bound": bound, "units": units}
+
+
+def _common_data(solution: Solution, phased: bool) -> dict[str, Any]:
+    scenario, front = solution.scenario, solution.front
+    roads, sites, projection = scenario.roads, scenario.sites, scenario.roads.projection
+    candidates = np.array([(site.lon, site.lat) for site in sites.candidates]).reshape(-1, 2)
+    texts = {
+        "roadIds": roads.ids,
+        "roadNames": road_names(roads),
+        "siteIds": [site.id for site in (*sites.candidates, *sites.existing)],
+    }
+    return {
+        "centre": [projection.lon, projection.lat],
+        "stepsPerDegree": packing.STEPS_PER_DEGREE,
+        "demand": float(scenario.demand.sum()),
+        "types": _types(scenario),
+        "columns": plan_columns(scenario, phased),
+        "front": {
+            "cost": front.cost.tolist(),
+            "qos": front.qos.tolist(),
+            "bound": None if solution.bound is None else solution.bound.at(front.cost).tolist(),
+        },
+        "texts": packing.pack_json(texts),
+        "roads": packing.pack_lines(style.drawn_lines(scenario, _MOST_POINTS), projection)
+        | {
+            "demand": packing.pack(scenario.demand, "f4"),
+            "traffic": packing.pack(style.traffic_classes(scenario), "u1"),
+        },
+        "zones": packing.pack_lines(style.zone_rings(scenario), projection),
+        "candidates": packing.pack_places(candidates, projection),
+        "colours": {
+            "served": style.SERVED_COLOURS,
+            "noDemand": style.NO_DEMAND_COLOUR,
+            "units": style.UNIT_COLOURS,
+            "existing": style.EXISTING_COLOUR,
+            "zone": style.ZONE_COLOUR,
+        },
+    }
+
+
+def _types(scenario: Scenario) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "range": unit_type.range,
+            "capacity": unit_type.capacity[scenario.app],
+            "marker": style.MARKERS[kind % len(style.MARKERS)],
+        }
+        for kind, (name, unit_type) in enumerate(scenario.hardware.types.items())
+    ]
+
+
+def _render(solution: Solution, mode: str, data: dict[str, Any]) -> str:
+    roads = solution.scenario.roads
+    return _TEMPLATES.get_template("page.html").render(
+        mode=mode,
+        data=data | {"mode": mode},
+        scenario=solution.scenario,
+        info=solution.info,
+        is_real_place=SYNTHETIC not in roads.columns.get(DEMAND_SOURCE, ()),
+        version=__version__,
+    )

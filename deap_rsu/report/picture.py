@@ -1,0 +1,196 @@
+"""The static map, for print."""
+
+import io
+import math
+import warnings
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path as Outline
+
+from deap_rsu.arrays import Floats, Geometries
+from deap_rsu.formats.plans import site_points
+from deap_rsu.model.scenario import Scenario
+from deap_rsu.planning.summary import money, printable, share_served
+from deap_rsu.planning.units import Units
+from deap_rsu.report import style
+
+_WIDTH = 10.0  # Inches. With its title and legend, the map fits a sheet of A4.
+_SETTINGS: dict[Any, Any] = {
+    "text.parse_math": False,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "deap-rsu",
+    "font.size": 9,
+}
+# No date, so that the same plan gives the same file.
+_METADATA: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
+_SERVED = LinearSegmentedColormap.from_list("served", style.SERVED_COLOURS)
+_ZONE: dict[str, Any] = {
+    "facecolor": to_rgba(style.ZONE_COLOUR, 0.08),
+    "edgecolor": to_rgba(style.ZONE_COLOUR, 0.6),
+    "hatch": "////",
+    "linewidth": 0.6,
+}
+_CANDIDATE: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 2,
+    "color": "#6b7280",
+    "linestyle": "",
+    "markeredgewidth": 0,
+}
+
+
+def print_map(scenario: Scenario, units: Units, file_format: str, *, phased: bool = False) -> bytes:
+    """A plan's map as "pdf", "png" or "svg"."""
+    picture = io.BytesIO()
+    with mpl.rc_context(mpl.rcParamsDefault | _SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = _draw(scenario, units, phased)
+        figure.savefig(picture, format=file_format, dpi=200, metadata=_METADATA[file_format])
+    return picture.getvalue()
+
+
+def _draw(scenario: Scenario, units: Units, phased: bool) -> Figure:
+    low, high = _extent(scenario, units)
+    groups = _groups(scenario, units, phased)
+    # Inches: the legend below the map, the map, and the title above it.
+    below = 0.45 + 0.22 * max(3, math.ceil((len(groups) + 2) / 3))
+    middle = _WIDTH * 0.94 * (high - low)[1] / (high - low)[0]
+    height = below + middle + 0.9
+    figure = Figure(figsize=(_WIDTH, height))
+    axes = figure.add_axes((0.03, below / height, 0.94, middle / height), xticks=[], yticks=[])
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    axes.spines[:].set(color="#d5d9de", linewidth=0.6)
+
+    _draw_roads(axes, scenario, units)
+    entries = _draw_units(axes, scenario, units, groups) + _draw_sites(axes, scenario)
+    _draw_scale(axes, low, high)
+    figure.text(0.03, 1 - 0.42 / height, printable(scenario.label), size=15, weight="bold")
+    figure.text(0.03, 1 - 0.7 / height, _headline(scenario, units), size=10.5, color="#4b5563")
+    if entries:
+        corner = (0.03, (below - 0.12) / height)
+        figure.legend(
+            *zip(*entries, strict=True),
+            loc="upper left",
+            bbox_to_anchor=corner,
+            ncols=3,
+            frameon=False,
+            borderaxespad=0,
+        )
+    bar = figure.colorbar(
+        ScalarMappable(Normalize(0, 100), _SERVED),
+        cax=figure.add_axes((0.76, (below - 0.5) / height, 0.195, 0.1 / height)),
+        orientation="horizontal",
+        ticks=[0, 50, 100],
+        format="{x:.0f}%",
+    )
+    bar.ax.set_title("Share of a road's vehicles served", size=9)
+    bar.ax.spines[:].set_visible(False)
+    return figure
+
+
+def _headline(scenario: Scenario, units: Units) -> str:
+    new = int(units.is_new.sum())
+    existing = f", with {len(units) - new:,} existing" if len(units) > new else ""
+    return (
+        f"{new:,} new unit{'s' * (new != 1)} for {money(units.total_cost)}{existing}: {units.qos:,.0f} of "
+        f"{scenario.demand.sum():,.0f} vehicles served ({share_served(scenario, units.qos):.1%})"
+    )
+
+
+def _ranges(scenario: Scenario) -> Floats:
+    return np.array([unit_type.range for unit_type in scenario.hardware.types.values()])
+
+
+def _extent(scenario: Scenario, units: Units) -> tuple[Floats, Floats]:
+    """The corners of the map: the roads and the new discs, widened to a shape that suits a sheet."""
+    centres, radii = units.metres[units.is_new], _ranges(scenario)[units.kind[units.is_new], None]
+    roads = shapely.total_bounds(scenario.roads.lines_in_metres).reshape(2, 2)
+    points = np.concatenate([roads, centres - radii, centres + radii])
+    width, height = np.ptp(points, axis=0) * 1.1
+    half = np.array([max(width, height / 1.25), max(height, width * 0.45)]) / 2
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    return middle - half, middle + half
+
+
+def _split(lines: Geometries) -> list[Floats]:
+    return np.split(shapely.get_coordinates(lines), np.cumsum(shapely.get_num_coordinates(lines))[:-1])
+
+
+def _draw_roads(axes: Axes, scenario: Scenario, units: Units) -> None:
+    classes = style.traffic_classes(scenario)
+    colours = _SERVED(style.shares_by_road(scenario, units))
+    colours[classes == 0] = to_rgba(style.NO_DEMAND_COLOUR)
+    widths = np.array([0.5, 0.8, 1.3, 2.0])[classes] * np.clip(25 / math.sqrt(len(classes)), 0.25, 1.3)
+    lines = _split(style.drawn_lines(scenario, 200_000))
+    axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, capstyle="round", zorder=2))
+
+
+def _groups(scenario: Scenario, units: Units, phased: bool) -> list[tuple[str, int, str, np.ndarray]]:
+    """The label, the type, the colour and the members of each kind of marker."""
+    groups, names = [], list(scenario.hardware.types)
+    for phase, kind in np.unique(np.column_stack([units.phase, units.kind]), axis=0).tolist():
+        members = (units.phase == phase) & (units.kind == kind)
+        colour = style.UNIT_COLOURS[(phase - 1 if phased else kind) % len(style.UNIT_COLOURS)]
+        prefix = "Existing " if phase == 0 else f"Phase {phase}: " if phased else ""
+        label = f"{prefix}{printable(names[kind])} × {members.sum():,}"
+        groups.append((label, kind, colour if phase else style.EXISTING_COLOUR, members))
+    return groups
+
+
+def _draw_units(
+    axes: Axes, scenario: Scenario, units: Units, groups: list[tuple[str, int, str, np.ndarray]]
+) -> list[tuple[Any, str]]:
+    entries = []
+    size = float(np.clip(70 / math.sqrt(len(units) + 1), 1, 7))
+    for label, kind, colour, members in groups:
+        points, diameter = units.metres[members], 2 * _ranges(scenario)[kind]
+        discs = EllipseCollection(
+            diameter, diameter, 0, units="xy", offsets=points, offset_transform=axes.transData
+        )
+        discs.set(facecolor=to_rgba(colour, 0.07), edgecolor=to_rgba(colour, 0.35), linewidth=size / 14)
+        axes.add_collection(discs)
+        corners, turn = style.MARKERS[kind % len(style.MARKERS)]
+        face, edge = ("white", colour) if colour == style.EXISTING_COLOUR else (colour, "white")
+        look: dict[str, Any] = {
+            "marker": (corners, 0, turn) if corners else "o",
+            "mfc": face,
+            "mec": edge,
+            "linestyle": "",
+        }
+        stretch = 1.25 if corners else 1
+        axes.plot(*points.T, markersize=size * stretch, markeredgewidth=size / 8, zorder=4, **look)
+        entries.append((Line2D([], [], markersize=7 * stretch, **look), label))
+    return entries
+
+
+def _draw_sites(axes: Axes, scenario: Scenario) -> list[tuple[Any, str]]:
+    entries: list[tuple[Any, str]] = []
+    if scenario.sites.candidates:
+        axes.plot(*site_points(scenario.roads, scenario.sites.candidates).T, zorder=3, **_CANDIDATE)
+        entries.append((Line2D([], [], **_CANDIDATE), "Candidate site"))
+    if scenario.sites.forbidden:
+        rings = [Outline(ring, closed=True) for ring in _split(style.zone_rings(scenario))]
+        axes.add_artist(PathPatch(Outline.make_compound_path(*rings), zorder=0.5, **_ZONE))
+        entries.append((Patch(**_ZONE), "Forbidden zone"))
+    return entries
+
+
+def _draw_scale(axes: Axes, low: Floats, high: Floats) -> None:
+    width = high[0] - low[0]
+    power = 10 ** math.floor(math.log10(width / 6))
+    metres = max(step * power for step in (1, 2, 5) if step * power <= width / 6)
+    x, y = low + 0.02 * width
+    axes.plot([x, x + metres], [y, y], color="#111827", linewidth=1.2, marker=2, markersize=4, zorder=5)
+    label = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    axes.text(x + metres / 2, y + 0.006 * width, label, ha="center", zorder=5)
+    axes.text(high[0] - 0.02 * width, high[1] - 0.015 * width, "↑\nN", ha="center", va="top", zorder=5)

@@ -1,0 +1,47 @@
+"""The look that the page and the printed map share."""
+
+import numpy as np
+import shapely
+
+from deap_rsu.arrays import Floats, Geometries, Ints
+from deap_rsu.model.scenario import Scenario
+from deap_rsu.planning.units import Units
+
+# From none of a road's vehicles served to all. Orange against teal survives colour blindness.
+SERVED_COLOURS = ("#e4502e", "#ee8a3c", "#d9b84a", "#62ac8f", "#0b7a75")
+NO_DEMAND_COLOUR = "#c3c8cf"
+# By type or, in a phased plan, by phase. They keep clear of the roads' colours.
+UNIT_COLOURS = ("#3730a3", "#c0269c", "#1d8fe1", "#7c4a1e", "#8b5cf6", "#4d7c0f")
+EXISTING_COLOUR = "#374151"
+ZONE_COLOUR = "#9f1239"
+# A type's marker: a regular polygon's corners (0 for a circle), and its turn in degrees from point-up.
+MARKERS = ((0, 0), (4, 45), (3, 0), (4, 0), (3, 180), (5, 0), (6, 0))
+
+
+def shares_by_road(scenario: Scenario, units: Units) -> Floats:
+    """The share of each road's vehicles that is served; 0 where it has none."""
+    return np.clip(units.served_by_road / np.where(scenario.demand > 0, scenario.demand, 1), 0, 1)
+
+
+def traffic_classes(scenario: Scenario) -> Ints:
+    """0 for a road with no demand, else 1 to 3 by vehicles a metre: quiet half, busier, busiest 15%."""
+    density = scenario.demand / shapely.length(scenario.roads.lines_in_metres)
+    if not density.any():
+        return np.zeros(len(density), int)
+    return np.searchsorted([0, *np.quantile(density[density > 0], [0.5, 0.85]) * (1 + 1e-6)], density)
+
+
+def drawn_lines(scenario: Scenario, most_points: int) -> Geometries:
+    """The roads in metres, simplified no more than is needed to keep to about `most_points`."""
+    lines, tolerance = scenario.roads.lines_in_metres, 0.25
+    while shapely.get_num_coordinates(lines).sum() > max(most_points, 5 * len(lines)):
+        lines = shapely.simplify(lines, tolerance)
+        tolerance *= 3
+    return lines
+
+
+def zone_rings(scenario: Scenario) -> Geometries:
+    """The outlines of the forbidden zones, in metres. Holes run against the rings around them."""
+    areas = scenario.sites.forbidden_areas(scenario.roads.projection)
+    merged = shapely.simplify(shapely.union_all(areas), 0.25)
+    return shapely.get_rings(shapely.orient_polygons(shapely.get_parts(merged)))
