@@ -22,7 +22,13 @@ _SUPERVISOR = "deap_rsu.runner.scoop.supervisor"
 # The workers are the parallelism. Libraries that started a thread for each core would fight them.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # No questions, as nobody may be there to answer. A host that stops answering is given up after a minute.
-_SSH_OPTIONS = ("BatchMode=yes", "ConnectTimeout=30", "ServerAliveInterval=15", "ServerAliveCountMax=4")
+_SSH_OPTIONS = (
+    "BatchMode=yes",
+    "StrictHostKeyChecking=accept-new",
+    "ConnectTimeout=30",
+    "ServerAliveInterval=15",
+    "ServerAliveCountMax=4",
+)
 
 
 def default_workers() -> int:
@@ -75,7 +81,7 @@ class Hosts:
             local = name == LOOPBACK
             command = ["bash", "-c", self._script(local)] if deployment.prolog else self._command(local)
             if not local:
-                command = [*self._ssh(orders), "--", name, f"bash -c {shlex.quote(self._script(local))}"]
+                command = [*self._ssh(orders), name, f"bash -c {shlex.quote(self._script(local))}"]
             try:
                 # Ctrl-C must not end ssh before the workers behind it have saved their runs.
                 process = subprocess.Popen(

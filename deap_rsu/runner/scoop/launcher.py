@@ -76,6 +76,8 @@ def _slots(options: argparse.Namespace) -> list[str]:
         hosts = utils.getHosts()
     else:
         hosts = [(LOOPBACK, default_workers())]
+    if wrong := [name for name, _ in hosts if name.startswith("-") or not name]:
+        raise ValueError(f"{wrong[0]!r} is not the name of a host")
     this_machine = {*utils.localHostnames, socket.gethostname(), os.environ.get("SLURMD_NODENAME")}
     return [LOOPBACK if name in this_machine else name for name, count in hosts for _ in range(count)]
 
