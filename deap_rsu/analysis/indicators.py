@@ -14,6 +14,7 @@ REFERENCE_MARGIN = 1.1
 _MAXIMISE = (False, True)
 # Sums of the same vehicles in another order differ in their last digits.
 _NOISE = 1e-9
+_STRETCH = 128
 
 
 def pool(fronts: Sequence[Floats]) -> Floats:
@@ -75,12 +76,25 @@ class Reference:
         scale = np.where(self.front[-1] > 0, self.front[-1], 1)
         # A run that found nothing is left with building nothing.
         points, target = (front if len(front) else np.zeros((1, 2))) / scale, self.front / scale
-        return Scores(
-            volume,
-            min(volume / self.hypervolume, 1.0),
-            float(moocore.igd_plus(points, ref=target, maximise=_MAXIMISE)),
-            max(0.0, float(moocore.epsilon_additive(points, ref=target, maximise=_MAXIMISE))),
-        )
+        return Scores(volume, min(volume / self.hypervolume, 1.0), *_distances(points, target))
+
+
+def _distances(front: Floats, target: Floats) -> tuple[float, float]:
+    """IGD+ and additive epsilon, to a `target` that `front` nowhere beats.
+
+    moocore tries every pair of plans, so it gets one stretch of the target at a time. The plans that can
+    be nearest to a stretch go from the last that costs no more than its start to the first that serves
+    as many as its end.
+    """
+    total = epsilon = 0.0
+    for start in range(0, len(target), _STRETCH):
+        stretch = target[start : start + _STRETCH]
+        first = max(0, int(np.searchsorted(front[:, 0], stretch[0, 0], side="right")) - 1)
+        last = max(first, int(np.searchsorted(front[:, 1], stretch[-1, 1])))
+        near = front[first : last + 1]
+        total += len(stretch) * moocore.igd_plus(near, ref=stretch, maximise=_MAXIMISE)
+        epsilon = max(epsilon, moocore.epsilon_additive(near, ref=stretch, maximise=_MAXIMISE))
+    return total / len(target), epsilon
 
 
 def qos_at(front: Floats, budget: ArrayLike) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any, NamedTuple, TypeAlias
 
 from deap_rsu.analysis.statistics import Undefined
@@ -73,7 +73,9 @@ class Table:
 
     def shown(self) -> list[list[list[Shown]]]:
         """The sections, rows and cells as people see them."""
-        return [[self._show_row(row, row is section[0]) for row in section] for section in self.sections]
+        shown = [[self._show_row(row, row is section[0]) for row in section] for section in self.sections]
+        # A rule between every two rows would be clutter.
+        return [list(chain(*shown))] if len(shown) == len(self.rows) else shown
 
     def _show_row(self, row: Row, first: bool) -> list[Shown]:
         cells = []

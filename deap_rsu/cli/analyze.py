@@ -6,12 +6,12 @@ from pathlib import Path
 
 from deap_rsu.analysis import outputs
 from deap_rsu.analysis.comparison import compare
-from deap_rsu.analysis.markup import print_table
 from deap_rsu.analysis.report import describe_size
 from deap_rsu.analysis.settings import AnalysisSettings
 from deap_rsu.analysis.study import find_manifest, read_study
 from deap_rsu.analysis.table import printable
 from deap_rsu.analysis.tables import make_tables
+from deap_rsu.analysis.terminal import print_sentences, print_table
 from deap_rsu.progress import show_progress
 from deap_rsu.runner.manifest import MANIFEST_NAME, Manifest, latest_results
 from deap_rsu.validation import validate
@@ -65,9 +65,9 @@ def run(arguments: argparse.Namespace) -> None:
     for name in _PRINTED:
         if name in tables:
             print_table(tables[name])
-    for line in tables["pairwise"].conclusions if "pairwise" in tables else ():
-        print(printable(line))
-    print(f"\nAll tables and figures: {out / outputs.REPORT}", flush=True)
+    if "pairwise" in tables:
+        print_sentences(tables["pairwise"].conclusions)
+    print(f"All tables and figures: {out / outputs.REPORT}", flush=True)
     for note in notes:
         _log.warning(printable(note))
 

@@ -6,7 +6,7 @@ Margins are worked out here in inches, as matplotlib's layout engines would trip
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import chain, groupby
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -34,6 +34,7 @@ class Grid:
     note: str = ""
 
     def pages(self, contests: Sequence[Contest]) -> Iterator[Figure]:
+        contests = _in_rows_of_applications(contests)
         columns = _columns(contests)
         height = self._panel_height(len(contests), columns)
         per_page = columns * max(1, int(_TALLEST / (height + 0.5)))
@@ -101,8 +102,16 @@ class Grid:
         return math.ceil(len(widths) / rows), 0.1 + rows * (0.05 + 0.115 * lines)
 
 
+def _in_rows_of_applications(contests: Sequence[Contest]) -> list[Contest]:
+    """The scenarios of one network and one traffic pattern side by side, as in the paper."""
+    rows: dict[tuple[str, str], list[Contest]] = {}
+    for contest in contests:
+        rows.setdefault((contest.any_run.roads, contest.any_run.traffic), []).append(contest)
+    return list(chain(*rows.values()))
+
+
 def _columns(contests: Sequence[Contest]) -> int:
-    """The number of applications if each row can have them all, as in the paper; else up to three."""
+    """The number of applications if each row can have them all; else up to three."""
     applications = [contest.any_run.application for contest in contests]
     count = len(set(applications))
     if 2 <= count <= 4 and applications == applications[:count] * (len(applications) // count):

@@ -33,7 +33,7 @@ RC_PARAMETERS: dict[Any, Any] = {
     "grid.color": "#e6e6e6",
     "grid.linewidth": 0.5,
     "lines.linewidth": 1.1,
-    "lines.markersize": 3.5,
+    "lines.markersize": 4,
     "text.parse_math": False,  # A $ in a name is a dollar.
     "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
 }

@@ -47,7 +47,7 @@ def tuning(comparison: Comparison) -> Table | None:
     ]
     sections, found = [], []
     for contest in comparison.contests:
-        for method, names in grids.items():
+        for names in grids.values():
             if present := [name for name in names if name in contest.entries]:
                 test = statistics.friedman(contest.blocks(present))
                 best = max(present, key=lambda name: contest.entries[name].rhv.values.mean())

@@ -1,0 +1,92 @@
+"""Results folders with chosen fronts, written by the runner's own store."""
+
+import csv
+
+import numpy as np
+
+from deap_rsu.analysis.indicators import hypervolume
+from deap_rsu.runner import store
+from deap_rsu.runner.manifest import AlgorithmEntry, Manifest, ScenarioEntry, write_manifest
+from deap_rsu.search.front import Front, History, Plan
+
+ROADS = "town (synthetic city)"
+DEAREST_POSSIBLE = 50_000.0
+
+
+def scenario(application="voice", traffic="normal", roads=ROADS):
+    label = f"{roads}, {application}, {traffic} traffic"
+    key = label.encode().hex()[-200:]
+    return ScenarioEntry(
+        label=label,
+        key=key,
+        roads=roads,
+        caveat="",
+        application=application,
+        traffic=traffic,
+        genes=1,
+        inputs_hash=key,
+    )
+
+
+def algorithm(method, deterministic=False, **varied):
+    label = method + (f"({', '.join(f'{key}={value}' for key, value in varied.items())})" if varied else "")
+    return AlgorithmEntry(
+        label=label,
+        key=label.encode().hex()[-200:],
+        method=method,
+        settings=varied,
+        varied=varied,
+        deterministic=deterministic,
+    )
+
+
+def write_study(folder, scenarios, algorithms, runs, front_of, bound=None, analysis=None, name="trial"):
+    """`front_of(task)` gives a run's (cost, QoS) pairs, or None to leave the run undone."""
+    manifest = Manifest(
+        name=name,
+        seed=1,
+        runs=runs,
+        bound=bound is not None,
+        scenarios=scenarios,
+        algorithms=algorithms,
+        analysis=analysis or {},
+    )
+    write_manifest(folder, manifest)
+    for task in manifest.expected_runs():
+        if (points := front_of(task)) is not None:
+            _write_run(folder, task, np.array(points, dtype=float).reshape(-1, 2))
+    for task in manifest.expected_bounds():
+        with store.creating(task.result_file(folder)) as file:
+            store.write_bound(file, bound)
+    return manifest
+
+
+def _write_run(folder, task, points):
+    where, what = task.scenario, task.algorithm
+    info = store.RunInfo(
+        *(where.label, what.label, task.run, 100 + task.run, where.roads, where.application, where.traffic),
+        *(what.method, what.settings, what.deterministic, where.inputs_hash),
+    )
+    shares = np.array([1.0] if what.deterministic else [0.5, 0.9, 1.0])
+    history = History(
+        (1000 * shares).astype(int),
+        task.run * shares,
+        hypervolume(points, DEAREST_POSSIBLE) * shares,
+        DEAREST_POSSIBLE,
+    )
+    plans = [Plan.of(np.array([1.5]))] * len(points)
+    with store.creating(task.result_file(folder)) as file:
+        store.write_run(
+            file, info, Front(*points.T.copy(), plans, 1, history), store.Usage(task.run, 2.0 * task.run)
+        )
+
+
+def curve(quality):
+    """A front of 20 plans up to $16,000, whose QoS is `quality` times that of a perfect one."""
+    cost = np.linspace(800, 16_000, 20)
+    return np.column_stack([cost, quality * 3000 * np.tanh(cost / 6000)])
+
+
+def read_csv(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
