@@ -46,7 +46,7 @@ class Table:
 
     def error(self, row: SupportsIndex, message: str) -> InputError:
         """An error that names the file and the row, which counts from 0 here and from 1 for users."""
-        line = f" (line {self.lines[row]})" if self.lines[row] else ""
+        line = f" (line {number})" if (number := self.lines[int(row)]) else ""
         return InputError(f"{self.path}, row {int(row) + 1}{line}: {message}")
 
     def require(self, *columns: str) -> None:
@@ -225,7 +225,7 @@ def _read_body(path: Path, text: str, layout: _Layout) -> tuple[list[int], list[
     for line, cells in _first_rows(text, layout.separator):
         if line < layout.header_line and len(cells) >= width > 1 and any(map(is_number, cells[1:])):
             raise InputError(f"{path}, line {line}: there is data above the header. Put the header first.")
-    lines, rows = [], []
+    lines, rows = list[int](), list[list[str]]()
     for line, cells in _rows(path, text, layout):
         is_comment = bool(cells) and cells[0].startswith("#") and not any(map(is_number, cells[1:]))
         if not cells or is_comment or cells == layout.headings:

@@ -53,9 +53,8 @@ def _split_line(points: Floats, count: int) -> Geometries:
     piece_length = along[-1] / count
     marks = np.arange(1, count) * piece_length
     segment = np.searchsorted(along, marks) - 1
-    lon, lat, _ = EARTH.fwd(
-        *points[segment].T.tolist(), headings[segment].tolist(), (marks - along[segment]).tolist()
-    )
+    lon, lat = points[segment].T.tolist()
+    lon, lat, _ = EARTH.fwd(lon, lat, headings[segment].tolist(), (marks - along[segment]).tolist())
     bounds = np.vstack([points[0], np.column_stack([lon, lat]), points[-1]])
     piece_of, offset = np.divmod(along, piece_length)
     inner = (offset > _SAME_PLACE) & (offset < piece_length - _SAME_PLACE)

@@ -128,7 +128,7 @@ def _merge(pieces: _Pieces, in_metres: Geometries, links: Links) -> tuple[_Piece
         links.notes.append(
             f"Lines that repeat another in the same direction also add their demand: {repeats:,}."
         )
-    return _Pieces(pieces.lines[leaders], np.bincount(road_of, pieces.demand), pieces.rows[leaders]), members
+    return pieces.take(leaders)._replace(demand=np.bincount(road_of, pieces.demand).astype(float)), members
 
 
 def _split(lines: Geometries, links: Links, options: Options) -> tuple[Geometries, Ints]:

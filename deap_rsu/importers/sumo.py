@@ -106,8 +106,8 @@ def _network_columns(
     transformer: pyproj.Transformer, offset: Floats, lines: Geometries, columns: Mapping[str, Sequence[str]]
 ) -> dict[str, list[str]]:
     """Each road's edges and its shape in the network's coordinates, so that a plan can go back to SUMO."""
-    degrees = shapely.get_coordinates(lines)
-    points = np.column_stack(transformer.transform(*degrees.T, direction="INVERSE")) + offset
+    lon, lat = shapely.get_coordinates(lines).T
+    points = np.column_stack(transformer.transform(lon, lat, direction="INVERSE")) + offset
     shapes = np.split(points, np.cumsum(shapely.get_num_points(lines))[:-1])
     return {
         "sumo_edge": [ids.replace(JOINER, " ") for ids in columns[SOURCE_ID]],

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -94,7 +94,7 @@ def _beside(options: Options, word: str, option: str, notes: list[str]) -> Path:
     return found[0]
 
 
-def _parse(path: Path, text: str, columns: dict[str, tuple[str, ...]]) -> Table:
+def _parse(path: Path, text: str, columns: Mapping[str, Sequence[str]]) -> Table:
     """Rows of numbers, between metadata in <>, comments after ~, and perhaps a header."""
     places: Sequence[int] = range(len(columns))
     lines, rows = list[int](), list[list[str]]()
@@ -116,14 +116,14 @@ def _parse(path: Path, text: str, columns: dict[str, tuple[str, ...]]) -> Table:
     return Table(path, dict(zip(columns, zip(*rows, strict=True), strict=True)), lines)
 
 
-def _places_in_header(cells: list[str], columns: dict[str, tuple[str, ...]]) -> list[int] | None:
+def _places_in_header(cells: list[str], columns: Mapping[str, Sequence[str]]) -> list[int] | None:
     keys = [column_key(cell) for cell in cells]
     found = [[keys.index(key) for key in map(column_key, names) if key in keys] for names in columns.values()]
     # In "Init node  Term node" a heading is two words, so words do not count columns.
     return [places[0] for places in found] if all(found) and keys.count("node") < 2 else None
 
 
-def _read(path: Path, columns: dict[str, tuple[str, ...]]) -> Table:
+def _read(path: Path, columns: Mapping[str, Sequence[str]]) -> Table:
     """A TNTP or a CSV table with `columns`."""
     if path.suffix.lower() != ".csv":
         return _parse(path, read_text(path), columns)
