@@ -1,7 +1,7 @@
 """Cost and exact QoS of whole plans.
 
-Each road is cut where the edge of a disc crosses it. Pieces under the same discs form a pool. Units
-first serve the pool that they alone cover, then shared pools greedily, then along augmenting paths.
+Each road is cut where the edge of a disc crosses it. Pieces under the same discs form a pool. Pools
+are served greedily at first, and then along augmenting paths.
 """
 
 from typing import NamedTuple
@@ -14,7 +14,8 @@ from deap_rsu.model import coverage, flow
 from deap_rsu.model.compiled import OutOfRoom, inlined, inner, kernel, record, with_enough_room
 from deap_rsu.model.coverage import TICKS_PER_VEHICLE, Network
 
-_PLACED = record(position="f8", key="i8", slot="u4", kind="u4", has_room="b1")
+# `open` is the ticks under a unit's disc that are yet to be shared out.
+_PLACED = record(position="f8", key="i8", open="i8", slot="u4", kind="u4")
 _CUT = record(tick="i8", key="i8")
 _PIECE = record(low="i8", high="i8", road="u4", pool="u4")
 _COUNTS = record(units="i8", spans="i8", roads="i8", pools="i8", pieces="i8", cents="i8")
@@ -35,9 +36,9 @@ class _Work(NamedTuple):
 @register_jitable
 def _make_work(network: Network, spans: int, room: int) -> _Work:
     units = len(network.slots)
-    pools = units + 2 * spans
+    pools, links = units + 2 * spans, units + 4 * room * spans + 1
     return _Work(
-        flow.make_graph(units, pools, 4 * room * spans, 0),
+        flow.make_graph(units, pools, links, 0),
         np.empty(units + 1, _PLACED),
         np.empty(spans + 2, coverage.SPAN),
         np.zeros(len(network.roads), np.uint32),
@@ -77,12 +78,14 @@ def _place_units(network: Network, genome: Floats, work: _Work) -> None:
         unit = placed[units]
         unit.slot, unit.kind, unit.position, unit.key = slot, kind, position, flow.key_of(units)
         first, count = count, coverage.find_spans(network, slot, kind, position, 0.0, spans, count)
+        unit.open = 0
         for index in range(first, count):
             span = spans[np.uint64(index)]
             span.unit, span.next = units, work.first_span[span.road]
             work.first_span[span.road] = index
             work.roads[np.uint64(roads)] = span.road
             roads += span.next == 0
+            unit.open += span.high - span.low
     counts = work.counts[0]
     counts.units, counts.spans, counts.roads, counts.cents = units, count, roads, cents
 
@@ -157,35 +160,49 @@ def _pool_pieces(network: Network, work: _Work) -> None:
 
 
 @inlined
-def _serve_greedily(network: Network, work: _Work) -> None:
-    """Link the shared pools to their units, and serve what is easy."""
-    units, pools, links, counts = work.graph.units, work.graph.pools, work.graph.links, work.counts[0]
-    for index in range(1, counts.units + 1):
+def _serve_own_pools(network: Network, work: _Work) -> None:
+    """Some maximum flow has each unit serve first what it alone covers."""
+    units, pools = work.graph.units, work.graph.pools
+    for index in range(1, work.counts[0].units + 1):
         capacity = network.types[work.placed[index].kind].capacity
         own = min(capacity, pools[index].free)
+        work.placed[index].open -= pools[index].free
         pools[index].free -= own
         units[index].spare, units[index].seen, units[index].first_link = capacity - own, 0, 0
-        # Serving its own pool first never harms a unit, so one that is full now needs no links.
-        work.placed[index].has_room = capacity > own
-    count = 0
+
+
+@inlined
+def _serve_shared_pools(work: _Work) -> None:
+    """Link each shared pool to its units. Its vehicles go first to the one with the least else to serve."""
+    units, links, counts = work.graph.units, work.graph.links, work.counts[0]
+    count = 1
     for index in range(counts.units + 1, counts.pools + 1):
-        pool = pools[index]
-        piece = work.pieces[pool.piece]
+        if count + counts.units >= len(links):
+            raise OutOfRoom
+        pool = work.graph.pools[np.uint64(index)]
+        piece, first = work.pieces[pool.piece], count
         entry = work.first_span[piece.road]
         while entry:
             span = work.spans[entry]
-            entry = span.next
-            if (span.low <= piece.low) & (piece.low < span.high) & work.placed[span.unit].has_room:
-                count += 1
-                if count == len(links):
-                    raise OutOfRoom
-                link, unit = links[np.uint64(count)], units[span.unit]
-                link.unit, link.pool, link.limit = span.unit, index, flow.UNLIMITED
-                link.next_of_pool, link.next_of_unit = pool.first_link, unit.first_link
-                pool.first_link = unit.first_link = count
-                link.flow = min(unit.spare, pool.free)
-                unit.spare -= link.flow
-                pool.free -= link.flow
+            links[np.uint64(count)].unit, entry = span.unit, span.next
+            # A unit that its own pool has filled needs no links.
+            is_busy = (units[span.unit].spare == 0) & (units[span.unit].first_link == 0)
+            count += (span.low <= piece.low) & (piece.low < span.high) & (not is_busy)
+        for number in range(first, count):
+            link = links[np.uint64(number)]
+            link.pool, link.limit, link.flow = index, flow.UNLIMITED, 0
+            link.next_of_pool, link.next_of_unit = pool.first_link, units[link.unit].first_link
+            pool.first_link = units[link.unit].first_link = number
+            work.placed[link.unit].open -= pool.free
+        while pool.free:
+            neediest, least = 0, flow.UNLIMITED
+            for number in range(first, count):
+                unit = links[np.uint64(number)].unit
+                surplus = work.placed[unit].open - units[unit].spare if units[unit].spare else flow.UNLIMITED
+                neediest, least = (number if surplus < least else neediest), min(least, surplus)
+            if not neediest:
+                break
+            flow.shift(work.graph, neediest, min(pool.free, units[links[neediest].unit].spare))
 
 
 @inner
@@ -194,13 +211,14 @@ def _solve(network: Network, genome: Floats, work: _Work) -> int:
     graph, counts = work.graph, work.counts[0]
     _place_units(network, genome, work)
     _pool_pieces(network, work)
-    _serve_greedily(network, work)
+    _serve_own_pools(network, work)
+    _serve_shared_pools(work)
     for entry in range(counts.roads):
         work.first_span[work.roads[entry]] = 0
     served = 0
     for index in range(1, counts.units + 1):
         unit = graph.units[index]
-        if unit.spare > 0 and unit.seen != flow.UNLIMITED:
+        if unit.spare > 0 and unit.first_link and unit.seen != flow.UNLIMITED:
             # A search that fails has seen a closed set with no free vehicle. No later one need enter it.
             for entry in range(flow.fill(graph, index, len(graph.queue), False)):
                 graph.units[graph.queue[entry]].seen = flow.UNLIMITED

@@ -44,6 +44,10 @@ class Individual(array.array):
 
     __copy__ = __deepcopy__
 
+    def __eq__(self, other: object) -> bool:
+        # An array would compare its genes one by one, each as a new Python float.
+        return self.tobytes() == other.tobytes() if type(other) is Individual else super().__eq__(other)
+
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
         return Individual, (self.tobytes(),), self.__dict__
 

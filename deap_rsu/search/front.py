@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,7 @@ def pack_plans(plans: Sequence[Plan]) -> dict[str, np.ndarray]:
 
 def unpack_plans(offsets: Ints, slots: Ints, values: Floats) -> list[Plan]:
     """Undo `pack_plans`."""
-    return [Plan(slots[a:b], values[a:b]) for a, b in zip(offsets[:-1], offsets[1:], strict=True)]
+    return [Plan(slots[a:b], values[a:b]) for a, b in pairwise(offsets)]
 
 
 @dataclass(frozen=True, eq=False)

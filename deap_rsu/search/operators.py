@@ -14,6 +14,15 @@ from deap_rsu.model.coverage import LAST_POSITION
 _GenomeT = TypeVar("_GenomeT", bound=MutableSequence[float])
 
 
+def cross_at_two_points(one: _GenomeT, other: _GenomeT) -> tuple[_GenomeT, _GenomeT]:
+    """`tools.cxTwoPoint`, with the same odds for each pair of cuts, but without the slow `randint`."""
+    size = len(one)
+    start, end = 1 + int(random.random() * size), 1 + int(random.random() * (size - 1))
+    cut = slice(start, end + 1) if end >= start else slice(end, start)
+    one[cut], other[cut] = other[cut], one[cut]
+    return one, other
+
+
 def mutate(
     individual: _GenomeT, types: int, pi_a: float, pi_b: float, sigma: float, per_gene: float | None = None
 ) -> tuple[_GenomeT]:

@@ -13,7 +13,10 @@ from deap_rsu.search.algorithms import DEFAULT_ALGORITHM, configure
 from deap_rsu.search.bound import prove_bound
 from deap_rsu.search.context import Context, available_cores
 from deap_rsu.search.front import Front
+from deap_rsu.search.limits import Bound
 from deap_rsu.validation import Settings, validate
+
+_OPERATOR_SETTINGS = frozenset({"pi_a", "pi_b", "sigma", "init"})
 
 
 class _Options(Settings):
@@ -26,6 +29,11 @@ def make_context(seed: int, seconds: float | None, workers: int | None) -> Conte
     """Check the options of a single solve. With no `workers`, it gets all cores."""
     options = validate(_Options, {"seed": seed, "seconds": seconds, "workers": workers}, "")
     return Context(options.seed, options.seconds, options.workers or available_cores())
+
+
+def prove_bound_for(scenario: Scenario, context: Context) -> Bound:
+    """The bound that goes with a single solve. It gets half as much time as the search."""
+    return prove_bound(scenario, context.threads, context.progress, context.seconds and context.seconds / 2)
 
 
 def solve(
@@ -52,6 +60,8 @@ def solve(
     configured = configure(algorithm, settings or {})
     if toolbox is not None and algorithm != "nsga2":
         raise InputError(f'a toolbox has no effect on {algorithm}. Pass algorithm="nsga2" with it.')
+    if toolbox is not None and (misplaced := sorted(_OPERATOR_SETTINGS.intersection(settings or {}))):
+        raise InputError(f"{misplaced[0]} belongs to the toolbox's operators. Pass it to make_toolbox.")
     context = replace(make_context(seed, seconds, workers), toolbox=toolbox)
     front = configured.search(scenario, context)
-    return replace(front, bound=prove_bound(scenario, context.threads).at(front.cost)) if bound else front
+    return replace(front, bound=prove_bound_for(scenario, context).at(front.cost)) if bound else front

@@ -1,0 +1,94 @@
+"""The folder that `solve` writes. Its run file also holds the inputs, so `plan` needs nothing else."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import NamedTuple
+
+import h5py
+import numpy as np
+import shapely
+
+from deap_rsu.errors import InputError
+from deap_rsu.files import write_atomically
+from deap_rsu.formats.table import csv_text
+from deap_rsu.model.hardware import Hardware
+from deap_rsu.model.roads import Roads
+from deap_rsu.model.scenario import Scenario
+from deap_rsu.model.sites import Candidate, ExistingUnit, ForbiddenZone, Sites
+from deap_rsu.runner import store
+from deap_rsu.search.front import Front
+from deap_rsu.search.limits import Bound
+
+RUN_FILE = "run.h5"
+FRONT_FILE = "front.csv"
+
+
+class Solution(NamedTuple):
+    scenario: Scenario
+    front: Front
+    bound: Bound | None
+    info: store.RunInfo
+
+
+def save_solution(folder: Path, solution: Solution, usage: store.Usage) -> None:
+    """Write the run file and the front's table."""
+    with store.creating(folder / RUN_FILE) as file:
+        store.write_run(file, solution.info, solution.front, usage)
+        _write_inputs(file, solution.scenario)
+        if solution.bound:
+            store.write_bound(file, solution.bound)
+    front = solution.front
+    columns = {"cost": [f"{cost:.2f}" for cost in front.cost], "qos": front.qos.tolist()}
+    if front.bound is not None:
+        columns["bound"] = front.bound.tolist()
+    write_atomically(folder / FRONT_FILE, csv_text(list(columns), zip(*columns.values(), strict=True)))
+
+
+def load_solution(folder: Path) -> Solution:
+    """Read what `solve` wrote."""
+    path = folder / RUN_FILE
+    if not path.is_file():
+        raise InputError(f"{folder} holds no {RUN_FILE}. Name the --out folder of `deap-rsu solve`.")
+    with store.reading(path) as file:
+        info = store.read_info(file)
+        return Solution(_read_inputs(file, info), store.read_front(file), store.read_bound(file), info)
+
+
+def _write_inputs(file: h5py.File, scenario: Scenario) -> None:
+    roads, sites = scenario.roads, scenario.sites
+    description = {
+        "name": roads.name,
+        "ids": roads.ids,
+        "columns": dict(roads.columns),
+        "hardware": scenario.hardware.model_dump(),
+        "traffic_seed": scenario.traffic_seed,
+        "existing": [asdict(unit) for unit in sites.existing],
+        "candidates": [asdict(site) for site in sites.candidates],
+        "forbidden": [{"wkb": zone.shape.wkb_hex, "radius": zone.radius} for zone in sites.forbidden],
+    }
+    points, rows = shapely.get_coordinates(roads.lines, return_index=True)
+    text = np.frombuffer(json.dumps(description).encode(), np.uint8)
+    arrays = {"points": points, "point_roads": rows, "demand": roads.demand, "description": text}
+    store.write_arrays(file.create_group("inputs"), arrays)
+
+
+def _read_inputs(file: h5py.File, info: store.RunInfo) -> Scenario:
+    arrays = store.read_arrays(file["inputs"])
+    description = json.loads(arrays["description"].tobytes())
+    roads = Roads(
+        description["name"],
+        tuple(description["ids"]),
+        shapely.linestrings(arrays["points"], indices=arrays["point_roads"]),
+        arrays["demand"],
+        {name: tuple(texts) for name, texts in description["columns"].items()},
+    )
+    sites = Sites(
+        tuple(ExistingUnit(**unit) for unit in description["existing"]),
+        tuple(Candidate(**site) for site in description["candidates"]),
+        tuple(
+            ForbiddenZone(shapely.from_wkb(zone["wkb"]), zone["radius"]) for zone in description["forbidden"]
+        ),
+    )
+    hardware = Hardware(**description["hardware"])
+    return Scenario(roads, hardware, info.application, info.traffic, description["traffic_seed"], sites)
