@@ -16,7 +16,7 @@ from deap_rsu.planning import choice, export, summary
 from deap_rsu.planning.phases import plan_phases
 from deap_rsu.planning.units import Surveyor, Units
 from deap_rsu.progress import show_progress
-from deap_rsu.report import plan_page, print_map
+from deap_rsu.report.page import plan_page
 from deap_rsu.runner.solution import Solution, load_solution
 
 _EXPORTS = {
@@ -58,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="PLAN",
         help="a .csv, a .geojson, an .xml for SUMO, or a map as .pdf, .png or .svg; "
-        "an interactive map goes beside it, as PLAN.html (default: only print the summary)",
+        "an interactive map goes beside it, with .html added to the name (default: only print the summary)",
     )
     parser.add_argument("--force", action="store_true", help="replace files that exist")
 
@@ -74,6 +74,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     genomes = _choose(solution, arguments)
     phases = Surveyor(scenario).phases(genomes)
+    if budgets and not phases[-1].qos:
+        raise choice.too_little(solution.front, budgets[-1])
     _warn_of_idle_budgets(solution, phases, budgets or [arguments.budget])
     sections = [
         f"{summary.describe_plan(scenario, phases[-1])}\n{summary.describe_gap(phases[-1], solution.bound)}"
@@ -99,6 +101,8 @@ def _choose(solution: Solution, arguments: argparse.Namespace) -> list[Floats]:
     elif arguments.qos:
         amount, is_percentage = arguments.qos
         vehicles = amount / 100 * scenario.demand.sum() if is_percentage else amount
+        if 0 < amount < 1 and not is_percentage:
+            logger.warning("--qos counts vehicles. For a share of the demand, write %g%%.", 100 * amount)
         index = choice.reaching(front, scenario, vehicles)
     else:
         index = choice.within_budget(front, arguments.budget)
@@ -125,6 +129,8 @@ def _write(out: Path, solution: Solution, phases: list[Units], budgets: list[flo
     ending, phased = out.suffix.lower(), bool(budgets)
     page = plan_page(solution, phases, budgets, out.stem)
     if ending in _PICTURES:
+        from deap_rsu.report.picture import print_map  # matplotlib is slow to import.
+
         write_atomically(out, print_map(solution.scenario, phases[-1], ending[1:], phased=phased))
     else:
         write_atomically(out, _EXPORTS[ending](solution.scenario, phases[-1], phased))

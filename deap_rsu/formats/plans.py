@@ -1,7 +1,9 @@
 """Reading a plan CSV as a genome. docs/planning.md describes the file."""
 
+import logging
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
@@ -10,16 +12,19 @@ import shapely
 from scipy.spatial import KDTree
 
 from deap_rsu.arrays import Floats, Ints
-from deap_rsu.errors import unknown
+from deap_rsu.errors import InputError, unknown
 from deap_rsu.formats.table import Table, read_table
 from deap_rsu.model.roads import Roads
-from deap_rsu.model.scenario import Scenario, repair
+from deap_rsu.model.scenario import Scenario, repair, serve
 from deap_rsu.model.sites import Candidate, ExistingUnit
 
 PLAN_COLUMNS = ("road", "type", "position", "lon", "lat", "cost", "served", "phase", "name", "site")
 # Places this many metres apart are the same: a spreadsheet may have rounded them.
 SAME_PLACE = 1.0
+_ELSEWHERE = 20.0  # Metres. Even four decimals of a degree come closer.
 _SAME_SITES = "Pass the --sites that the plan was made with."
+
+logger = logging.getLogger(__name__)
 
 
 def read_plan(path: Path, scenario: Scenario) -> Floats:
@@ -40,6 +45,8 @@ def read_plan(path: Path, scenario: Scenario) -> Floats:
                     "Remove or move one of them.",
                 )
     _check_allowed(table, scenario, genome, row_of_slot)
+    with suppress(InputError):  # These columns are only compared, so a cell that is unclear does no harm.
+        _warn_of_other_inputs(table, scenario, genome, row_of_slot)
     return genome
 
 
@@ -64,6 +71,29 @@ def _check_allowed(table: Table, scenario: Scenario, genome: Floats, row_of_slot
     if moved.any():
         row = min(row_of_slot[slot] for slot in np.flatnonzero(moved).tolist())
         raise table.error(row, "this unit stands in a forbidden zone. Move it, or remove the row.")
+
+
+def _warn_of_other_inputs(
+    table: Table, scenario: Scenario, genome: Floats, row_of_slot: dict[int, int]
+) -> None:
+    """A plan's own places and costs give away another road table, another catalogue, or an edit in a GIS."""
+    service = serve(scenario, genome)
+    rows = np.array([row_of_slot[slot] for slot in sorted(row_of_slot)], dtype=int)
+    degrees = np.column_stack([table.numbers_or_nan(axis)[rows] for axis in ("lon", "lat")])
+    away = np.hypot(*(scenario.roads.projection.to_metres(degrees) - service.points[: len(rows)]).T)
+    if len(moved := np.flatnonzero(np.isfinite(degrees).all(axis=1) & (away > _ELSEWHERE))):
+        message = (
+            f"lon and lat are {away[moved[0]]:,.0f} m from the road and position, which alone count. "
+            f"Check that the plan was made for {scenario.roads.name}."
+        )
+        logger.warning("%s", table.error(rows[moved[0]], message))
+    stated, priced = table.numbers_or_nan("cost")[rows], service.costs[: len(rows)]
+    if len(repriced := np.flatnonzero(np.abs(stated - priced) > 0.5)):
+        message = (
+            f"cost is {stated[repriced[0]]:,.2f}, but this unit counts as {priced[repriced[0]]:,.2f}. "
+            "Check that --hardware and --sites are those that the plan was made with."
+        )
+        logger.warning("%s", table.error(rows[repriced[0]], message))
 
 
 class _SiteFinder:

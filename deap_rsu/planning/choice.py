@@ -30,14 +30,19 @@ def within_budget(front: Front, budget: float) -> int:
     """The best plan within a budget. It must serve someone, if only with existing units."""
     index = affordable(front, budget)
     if index < 0 or front.qos[index] == 0:
-        useful = np.flatnonzero(front.qos > 0)
-        if not len(useful):
-            raise InputError("no plan of this front serves any vehicle. Check the demand and the sites.")
-        raise InputError(
-            f"a budget of {money(budget)} buys no plan of this front. The cheapest costs "
-            f"{money(front.cost[useful[0]])} and serves {front.qos[useful[0]]:,.2f} vehicles."
-        )
+        raise too_little(front, budget)
     return index
+
+
+def too_little(front: Front, budget: float) -> InputError:
+    """Say that a budget serves nobody, and which one would."""
+    useful = np.flatnonzero(front.qos > 0)
+    if not len(useful):
+        return InputError("no plan of this front serves any vehicle. Check the demand and the sites.")
+    return InputError(
+        f"a budget of {money(budget)} buys no plan of this front. The cheapest costs "
+        f"{money(front.cost[useful[0]])} and serves {front.qos[useful[0]]:,.2f} vehicles."
+    )
 
 
 def reaching(front: Front, scenario: Scenario, target: float) -> int:

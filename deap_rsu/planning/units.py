@@ -48,7 +48,6 @@ class Surveyor:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         sites = (*scenario.sites.candidates, *scenario.sites.existing)
-        self.site_ids = [site.id for site in sites]
         self._degrees = np.array([(site.lon, site.lat) for site in sites]).reshape(-1, 2)
         self._roads, self._positions = nearest_roads(scenario.roads, site_points(scenario.roads, sites))
 

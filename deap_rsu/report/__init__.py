@@ -6,17 +6,17 @@ from deap_rsu.files import write_atomically
 from deap_rsu.model.scenario import repair
 from deap_rsu.planning.choice import knee
 from deap_rsu.planning.units import Surveyor
-from deap_rsu.report.page import front_page, plan_page
-from deap_rsu.report.picture import print_map
+from deap_rsu.report.page import front_page
 from deap_rsu.runner.solution import Solution
-
-__all__ = ["REPORT_FILES", "plan_page", "print_map", "write_report"]
 
 REPORT_FILES = ("report.html", "map.pdf")
 
 
 def write_report(folder: Path, solution: Solution) -> None:
     """Write the page of the whole front, and the map of its knee, over any that are there."""
+    # matplotlib is slow to import, and a mistyped option should not wait for it.
+    from deap_rsu.report.picture import print_map
+
     page, picture = (folder / name for name in REPORT_FILES)
     scenario, front = solution.scenario, solution.front
     surveyor = Surveyor(scenario)

@@ -24,7 +24,7 @@ from deap_rsu.planning.summary import money, printable, share_served
 from deap_rsu.planning.units import Units
 from deap_rsu.report import style
 
-_WIDTH = 10.0  # Inches. With its title and legend, the map fits a sheet of A4.
+_WIDTH = 10.0  # Inches.
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,
     "pdf.fonttype": 42,
@@ -116,7 +116,7 @@ def _extent(scenario: Scenario, units: Units) -> tuple[Floats, Floats]:
     centres, radii = units.metres[units.is_new], _ranges(scenario)[units.kind[units.is_new], None]
     roads = shapely.total_bounds(scenario.roads.lines_in_metres).reshape(2, 2)
     points = np.concatenate([roads, centres - radii, centres + radii])
-    width, height = np.ptp(points, axis=0) * 1.1
+    width, height = np.ptp(points, axis=0) * 1.08
     half = np.array([max(width, height / 1.25), max(height, width * 0.45)]) / 2
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
     return middle - half, middle + half
@@ -130,7 +130,7 @@ def _draw_roads(axes: Axes, scenario: Scenario, units: Units) -> None:
     classes = style.traffic_classes(scenario)
     colours = _SERVED(style.shares_by_road(scenario, units))
     colours[classes == 0] = to_rgba(style.NO_DEMAND_COLOUR)
-    widths = np.array([0.5, 0.8, 1.3, 2.0])[classes] * np.clip(25 / math.sqrt(len(classes)), 0.25, 1.3)
+    widths = np.array([0.5, 0.8, 1.3, 2.0])[classes] * np.clip(35 / math.sqrt(len(classes)), 0.25, 1.3)
     lines = _split(style.drawn_lines(scenario, 200_000))
     axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, capstyle="round", zorder=2))
 
@@ -142,7 +142,7 @@ def _groups(scenario: Scenario, units: Units, phased: bool) -> list[tuple[str, i
         members = (units.phase == phase) & (units.kind == kind)
         colour = style.UNIT_COLOURS[(phase - 1 if phased else kind) % len(style.UNIT_COLOURS)]
         prefix = "Existing " if phase == 0 else f"Phase {phase}: " if phased else ""
-        label = f"{prefix}{printable(names[kind])} × {members.sum():,}"
+        label = f"{prefix}{printable(names[kind])} × {members.sum():,} ({_ranges(scenario)[kind]:,.0f} m)"
         groups.append((label, kind, colour if phase else style.EXISTING_COLOUR, members))
     return groups
 
@@ -151,7 +151,7 @@ def _draw_units(
     axes: Axes, scenario: Scenario, units: Units, groups: list[tuple[str, int, str, np.ndarray]]
 ) -> list[tuple[Any, str]]:
     entries = []
-    size = float(np.clip(70 / math.sqrt(len(units) + 1), 1, 7))
+    size = float(np.clip(95 / math.sqrt(len(units) + 1), 1, 6.5))
     for label, kind, colour, members in groups:
         points, diameter = units.metres[members], 2 * _ranges(scenario)[kind]
         discs = EllipseCollection(

@@ -11,7 +11,7 @@ from deap_rsu.planning.units import Units
 SERVED_COLOURS = ("#e4502e", "#ee8a3c", "#d9b84a", "#62ac8f", "#0b7a75")
 NO_DEMAND_COLOUR = "#c3c8cf"
 # By type or, in a phased plan, by phase. They keep clear of the roads' colours.
-UNIT_COLOURS = ("#3730a3", "#c0269c", "#1d8fe1", "#7c4a1e", "#8b5cf6", "#4d7c0f")
+UNIT_COLOURS = ("#1d8fe1", "#3730a3", "#c0269c", "#7c4a1e", "#8b5cf6", "#4d7c0f")
 EXISTING_COLOUR = "#374151"
 ZONE_COLOUR = "#9f1239"
 # A type's marker: a regular polygon's corners (0 for a circle), and its turn in degrees from point-up.

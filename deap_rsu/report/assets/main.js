@@ -8,7 +8,7 @@ function writeFigures({ cost, qos, bound }) {
   byId("qos").textContent = hundredths(qos);
   byId("share").textContent = `${percent(qos, data.demand)} of ${whole(data.demand)}`;
   byId("gap").textContent = bound === null ? "–" : percent(Math.max(bound - qos, 0), bound, hundredths);
-  byId("bound").textContent = bound === null ? "no bound solved" : `limit ${hundredths(bound)}`;
+  byId("bound").textContent = bound === null ? "no bound" : `limit ${hundredths(bound)}`;
 }
 
 function writeUnitCount(units) {
@@ -57,7 +57,7 @@ function phaseControls(choose) {
   const buttons = plans.map((plan, index) => {
     const button = Object.assign(html("input", { type: "radio", name: "phase" }), { onchange: () => choose(index) });
     const name = html("div", {}, phaseSwatch(index + 1), `Phase ${index + 1}`);
-    const figures = [money(plan.cost), `${percent(plan.qos, data.demand)} served`].map((text) => html("span", {}, text));
+    const figures = [money(plan.cost), percent(plan.qos, data.demand)].map((text) => html("span", {}, text));
     byId("phases").append(html("label", {}, button, name, ...figures));
     return button;
   });
@@ -109,6 +109,7 @@ async function start() {
     const detail = { front: `-${Math.ceil(plan.cost)}`, phases: `-phase-${chosen + 1}`, plan: "" }[data.mode];
     saveCsv(`${data.stem}${detail}.csv`, planCsv(city, await unpackPlaces(plan.units)));
   };
+  main.style.setProperty("--characters", (money(plans.at(-1).cost) + hundredths(plans.at(-1).qos)).length);
   choose(data.start);
 }
 

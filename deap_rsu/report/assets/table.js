@@ -8,6 +8,9 @@ function planOrder(units) {
   return Array.from({ length: units.length }, (_, unit) => unit).sort((a, b) => rank(a) - rank(b));
 }
 
+/** A narrow screen leaves the details out. */
+const classOf = ({ isNumber, isDetail }) => [isNumber && "right", isDetail && "detail"].filter(Boolean).join(" ");
+
 class UnitTable {
   page = 0;
   sorted = null;
@@ -17,23 +20,23 @@ class UnitTable {
     const number = (title, name, format) => ({ title, isNumber: true, value: (unit) => this.units[name][unit], format });
     const mark = (unit) => markerSwatch(this.units.kind[unit], this.units.phase[unit]);
     const visit = (unit) =>
-      Object.assign(html("button", { type: "button" }, "Show on map"), { onclick: () => onVisit(unit) });
+      Object.assign(html("button", { type: "button" }, "Show"), { onclick: () => onVisit(unit) });
     const price = (cost, unit) => (this.units.phase[unit] ? money(cost) : "existing");
     this.columns = [
       { title: "Type", value: (unit) => data.types[this.units.kind[unit]].name, format: (name, unit) => html("span", {}, mark(unit), name) },
       data.mode === "phases" && { title: "Phase", value: (unit) => this.units.phase[unit], format: (phase) => phase || "–" },
       city.roadNames.some(Boolean) && { title: "Road name", value: (unit) => city.roadNames[this.units.road[unit]] },
-      { title: "Road", value: (unit) => city.roadIds[this.units.road[unit]] },
+      { title: "Road", isDetail: city.roadNames.some(Boolean), value: (unit) => city.roadIds[this.units.road[unit]] },
       city.siteIds.length && { title: "Site", value: (unit) => city.siteIds[this.units.site[unit]] ?? "" },
       number("Served", "served", hundredths),
       number("Cost", "cost", price),
-      number("Longitude", "lon", (lon) => lon.toFixed(6)),
-      number("Latitude", "lat", (lat) => lat.toFixed(6)),
+      { ...number("Longitude", "lon", (lon) => lon.toFixed(6)), isDetail: true },
+      { ...number("Latitude", "lat", (lat) => lat.toFixed(6)), isDetail: true },
       { title: "Map", isNumber: true, format: (_, unit) => visit(unit) },
     ].filter(Boolean);
     for (const column of this.columns) {
       const button = Object.assign(html("button", { type: "button" }, column.title), { onclick: () => this.sortBy(column) });
-      column.heading = html("th", { scope: "col", class: column.isNumber ? "right" : "" }, column.value ? button : column.title);
+      column.heading = html("th", { scope: "col", class: classOf(column) }, column.value ? button : column.title);
       byId("units").tHead.rows[0].append(column.heading);
     }
     byId("previous").onclick = () => this.turnTo(this.page - 1);
@@ -63,8 +66,8 @@ class UnitTable {
     this.page = page;
     const first = page * ROWS_PER_PAGE;
     const shown = this.order.slice(first, first + ROWS_PER_PAGE);
-    const cell = (unit, { value, format = String, isNumber }) =>
-      html("td", { class: isNumber ? "right" : "" }, format(value?.(unit), unit));
+    const cell = (unit, { value, format = String, ...column }) =>
+      html("td", { class: classOf(column) }, format(value?.(unit), unit));
     const rows = shown.map((unit) => html("tr", {}, ...this.columns.map((column) => cell(unit, column))));
     byId("units").tBodies[0].replaceChildren(...rows);
     byId("pager").hidden = this.order.length <= ROWS_PER_PAGE;
