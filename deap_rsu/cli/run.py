@@ -1,8 +1,10 @@
 """``deap-rsu run``: run or resume an experiment."""
 
 import argparse
+import logging
 import math
 import re
+import shlex
 from pathlib import Path
 
 from deap_rsu.errors import Failure, InputError
@@ -18,6 +20,8 @@ from deap_rsu.runner.schedule import seconds_left, share
 from deap_rsu.runner.scoop.hosts import MAX_WORKERS, Deployment, default_workers
 from deap_rsu.runner.study import Study, plan_study
 from deap_rsu.runner.survey import Stage, Standing, survey
+
+logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -75,7 +79,7 @@ def _run(arguments: argparse.Namespace) -> None:
     seconds = seconds_left(standings)
     failed = execute(Performer(study, arguments.checkpoint_seconds), seconds, resources) if seconds else []
     finished = set(tasks).difference(failed)
-    tidy(folder, finished)
+    tidy(folder, study.manifest, finished)
     print(
         f"{folder}: {count_in_words(finished)} done, {len(tasks) - len(seconds)} of them before this start."
     )
@@ -84,6 +88,8 @@ def _run(arguments: argparse.Namespace) -> None:
             f"{count_in_words(failed)} failed. The causes are in {failed[0].failure_file(folder).parent}. "
             "The same command tries only those again."
         )
+    if not arguments.task:
+        logger.info("Make its tables and figures with: deap-rsu analyze %s", shlex.quote(str(folder)))
 
 
 def _deployment(arguments: argparse.Namespace) -> Deployment:

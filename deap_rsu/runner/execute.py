@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 from deap_rsu.progress import ReportProgress, show_progress
 from deap_rsu.runner.evaluation import can_spread_evaluation, evaluation_pays, map_over
@@ -14,9 +15,11 @@ from deap_rsu.runner.schedule import longest_first
 from deap_rsu.runner.scoop.hosts import Deployment
 from deap_rsu.runner.scoop.messages import WorkerDied
 from deap_rsu.runner.scoop.pool import Pool, with_pool
+from deap_rsu.runner.survey import standing_of
 from deap_rsu.search.warm import warm_up
 
 _SECONDS_BETWEEN_TRIES = 0.5
+_SECONDS_BETWEEN_LOOKS = 10.0
 # A fault in a user's algorithm fails hundreds of runs alike. The rest are in their files.
 _CAUSES_SHOWN = 3
 
@@ -30,14 +33,17 @@ class Resources:
 
 
 class _Tally:
-    """The tasks that are left, and those that failed."""
+    """The tasks that are left, those that failed, and the share of the work that is done."""
 
-    def __init__(self, seconds: Mapping[Task, float], report: ReportProgress) -> None:
+    def __init__(self, folder: Path, seconds: Mapping[Task, float], report: ReportProgress) -> None:
         self.left = longest_first(seconds)
         self.failed: list[Task] = []
-        self._seconds, self._report = seconds, report
+        self._folder, self._seconds, self._report = folder, seconds, report
         self._total, self._done = sum(seconds.values()) or 1.0, 0.0
         self._busy: list[Task] = []
+        self._unended = {task.checkpoint_file(folder): task for task in seconds}
+        self._under_way: dict[Task, float] = {}  # The estimated seconds of each that are behind it.
+        self._last_look = time.monotonic()
 
     def record(self, task: Task, outcome: Outcome) -> None:
         if outcome.ending is Ending.BUSY:
@@ -47,11 +53,25 @@ class _Tally:
             self.failed.append(task)
             cause = f":\n{outcome.cause}" if len(self.failed) <= _CAUSES_SHOWN else "."
             logger.error("%s failed%s", task.label, cause)
-        self._done += self._seconds[task]
-        self.advance(task, 0.0)
+        del self._unended[task.checkpoint_file(self._folder)]
+        self.advance(task, 1.0)
+        del self._under_way[task]
 
     def advance(self, task: Task, share_done: float) -> None:
-        self._report((self._done + share_done * self._seconds[task]) / self._total)
+        seconds = share_done * self._seconds[task]
+        self._done += seconds - self._under_way.get(task, 0.0)
+        self._under_way[task] = seconds
+        self._report(self._done / self._total)
+
+    def look_at_checkpoints(self) -> None:
+        """A worker says nothing until its run ends, but its checkpoints show how far it is."""
+        if time.monotonic() - self._last_look < _SECONDS_BETWEEN_LOOKS:
+            return
+        for path in self._folder.glob("checkpoints/*.checkpoint"):
+            if task := self._unended.get(path):
+                self.advance(task, standing_of(task, self._folder).share_done)
+        self._report(self._done / self._total)
+        self._last_look = time.monotonic()
 
     def repeat(self, attempt: Callable[[Sequence[Task]], None]) -> None:
         """Attempt all tasks, and then those that another process held, until it has ended or left them."""
@@ -83,7 +103,7 @@ def execute(performer: Performer, seconds: Mapping[Task, float], resources: Reso
         prepare()
     cores = resources.deployment.size
     with show_progress(name) as report:
-        tally = _Tally(seconds, report)
+        tally = _Tally(performer.study.folder, seconds, report)
         if in_this_process:
             tally.repeat(partial(_attempt_here, performer, tally, cores))
         else:
@@ -130,7 +150,7 @@ def _attempt_on(
         task = whole[index]
         tally.record(task, performer.fail(task, str(result)) if isinstance(result, WorkerDied) else result)
 
-    pool.map(Performer.perform, [(task, threads) for task in whole], on_result=record)
+    pool.map(Performer.perform, [(task, threads) for task in whole], record, tally.look_at_checkpoints)
     for task in tasks:
         if task in spread:
             make_map = partial(map_over, pool, task.scenario.key)

@@ -1,7 +1,7 @@
 """Making a results folder ready for a study, without mixing in or overwriting another's results."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -56,22 +56,27 @@ def set_aside_damaged(path: Path) -> None:
     logger.warning("%s is damaged, and will be made again. It is now %s.", path, store.set_aside(path).name)
 
 
-def tidy(folder: Path, finished: Iterable[Task]) -> None:
+def tidy(folder: Path, manifest: Manifest, finished: Collection[Task]) -> None:
     """Remove what a killed process left behind of tasks that are now done."""
-    results: set[Path] = set()
-    notes: set[Path] = set()
-    for task in finished:
-        results.add(task.result_file(folder))
-        notes.update((task.checkpoint_file(folder), task.failure_file(folder)))
-    # A temporary file's name starts with a dot and at most 100 characters of its target's.
-    targets = {(path.parent, path.name[:100]) for path in results | notes if len(path.name) <= 100}
-    for parent in {path.parent for path in results | notes}:
-        for path in parent.glob("*"):
-            left_over = (
-                path.suffix == TEMPORARY_SUFFIX and (parent, path.name[1:].rsplit(".", 2)[0]) in targets
-            )
-            if left_over or path in notes:
-                path.unlink(missing_ok=True)
+    left_over = [*folder.glob("checkpoints/*"), *folder.glob("failed/*")]
+    for pattern in ("runs/*/*/", "bounds/"):
+        left_over += folder.glob(f"{pattern}.*{TEMPORARY_SUFFIX}")
+    if not left_over:
+        return
+    done = {task.key for task in finished}
+    stale: set[Path] = set()
+    in_use: set[Path] = set()
+    for task in manifest.tasks():
+        notes = [task.checkpoint_file(folder), task.failure_file(folder)]
+        # A temporary file's name holds 100 characters of its target's, which several tasks can share.
+        stems = [path.with_name(f".{path.name[:100]}") for path in (*notes, task.result_file(folder))]
+        (stale if task.key in done else in_use).update(notes, stems)
+    stale -= in_use
+    for path in left_over:
+        if (
+            path.with_name(path.name.rsplit(".", 2)[0]) if path.suffix == TEMPORARY_SUFFIX else path
+        ) in stale:
+            path.unlink(missing_ok=True)
 
 
 def _stored_groups(folder: Path) -> dict[str, list[Path]]:

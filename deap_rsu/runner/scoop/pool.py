@@ -27,13 +27,17 @@ def _ignore_result(index: int, result: Any) -> None:
     """For a caller that waits for all results."""
 
 
+def _do_nothing() -> None:
+    """For a caller that has nothing to do while it waits."""
+
+
 class _OriginQueue(queues.PlainQueue):
     """The origin runs no task itself, so it always has time for results, signals and dead hosts."""
 
     def __init__(self, hosts: Hosts) -> None:
         super().__init__()
         self._hosts = hosts
-        self.on_result = _ignore_result
+        self.on_result, self.on_wait = _ignore_result, _do_nothing
         self.indices: dict[Any, int] = {}
 
     def append(self, future: Future) -> None:
@@ -50,6 +54,7 @@ class _OriginQueue(queues.PlainQueue):
     def check(self) -> None:
         super().check()
         self._hosts.check()
+        self.on_wait()
 
     def pop(self) -> Future:
         try:
@@ -73,13 +78,15 @@ class Pool:
         function: Callable[..., Any],
         arguments: Iterable[tuple[Any, ...]],
         on_result: Callable[[int, Any], None] = _ignore_result,
+        on_wait: Callable[[], None] = _do_nothing,
     ) -> list[Any]:
         """Call `function(shared, *entry)` for each entry, once. A call whose worker dies gives WorkerDied.
 
-        `on_result` hears of each result as it arrives. An error in any call is raised at once.
+        `on_result` hears of each result as it arrives, and `on_wait` is called several times a second.
+        An error in any call is raised at once.
         """
+        self._queue.on_result, self._queue.on_wait, self._queue.indices = on_result, on_wait, {}
         self._queue.check()
-        self._queue.on_result, self._queue.indices = on_result, {}
         return list(futures.map(partial(call_with_shared, function), arguments))
 
 
@@ -136,6 +143,7 @@ def _start_origin(
     thread.start()
     task_port, info_port = broker.getPorts()
     cleanup.callback(setattr, scoop, "IS_RUNNING", False)
+    cleanup.callback(setattr, futures, "_controller", None)
     queues.configure(LOOPBACK, task_port, info_port, deployment.size, origin=True)
     scoop.MAIN_MODULE = __file__
     queue = _control.execQueue = _OriginQueue(hosts)

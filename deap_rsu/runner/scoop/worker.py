@@ -10,9 +10,10 @@ import threading
 from collections.abc import Callable
 from functools import cache
 from typing import Any
+from unittest import mock
 
 import scoop
-from scoop import _control, futures, shared
+from scoop import _control, fallbacks, futures, shared
 from scoop._types import Future
 
 from deap_rsu.errors import Failure, InputError, Interrupted
@@ -109,7 +110,12 @@ def _leave_with_supervisor() -> None:
 
 
 def call_with_shared(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    return function(_shared_object(), *arguments)
+    shared_object = _shared_object()
+    # A user's algorithm may call `futures.map` too. The workers are all taken, so that gets SCOOP's own
+    # serial fallback, less its warning. A nested map would start other runs in the middle of this one.
+    fallbacks.ensureScoopStartedProperlyMapFallback.already = True
+    with mock.patch.object(futures, "_controller", None):
+        return function(shared_object, *arguments)
 
 
 @cache
