@@ -134,16 +134,12 @@ def measure(folder: Path) -> None:
     if status:
         sys.exit("the analysis failed")
     megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    stored = sum(path.stat().st_size for path in paths) / 1e6
     figures = len(list(folder.glob("analysis/figures/*.pdf")))
-    print(
-        f"{len(paths):,} run files, {sum(path.stat().st_size for path in paths) / 1e6:,.0f} MB; {figures} figures"
-    )
-    print(
-        f"analyze: {seconds:.1f} s wall, {usage.ru_utime + usage.ru_stime:.1f} s CPU, {megabytes:.0f} MB at the peak"
-    )
-    print(
-        f"h5py alone, reading the same arrays: {reading:.1f} s; analyze takes {seconds / reading:.1f} times that"
-    )
+    cpu_seconds = usage.ru_utime + usage.ru_stime
+    print(f"{len(paths):,} run files, {stored:,.0f} MB; {figures} figures")
+    print(f"analyze: {seconds:.1f} s wall, {cpu_seconds:.1f} s CPU, {megabytes:.0f} MB at the peak")
+    print(f"h5py reads the same arrays in {reading:.1f} s; analyze takes {seconds / reading:.1f} times that")
 
 
 def main() -> None:

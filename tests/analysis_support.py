@@ -4,10 +4,15 @@ import csv
 
 import numpy as np
 
+from deap_rsu.analysis.comparison import compare
 from deap_rsu.analysis.indicators import hypervolume
+from deap_rsu.analysis.settings import AnalysisSettings
+from deap_rsu.analysis.study import load_study
+from deap_rsu.analysis.table import exact
 from deap_rsu.runner import store
 from deap_rsu.runner.manifest import AlgorithmEntry, Manifest, ScenarioEntry, write_manifest
 from deap_rsu.search.front import Front, History, Plan
+from deap_rsu.search.limits import Bound
 
 ROADS = "town (synthetic city)"
 DEAREST_POSSIBLE = 50_000.0
@@ -62,12 +67,7 @@ def write_study(folder, scenarios, algorithms, runs, front_of, bound=None, analy
 
 
 def _write_run(folder, task, points):
-    where, what = task.scenario, task.algorithm
-    info = store.RunInfo(
-        *(where.label, what.label, task.run, 100 + task.run, where.roads, where.application, where.traffic),
-        *(what.method, what.settings, what.deterministic, where.inputs_hash),
-    )
-    shares = np.array([1.0] if what.deterministic else [0.5, 0.9, 1.0])
+    shares = np.array([1.0] if task.algorithm.deterministic else [0.5, 0.9, 1.0])
     history = History(
         (1000 * shares).astype(int),
         task.run * shares,
@@ -77,7 +77,10 @@ def _write_run(folder, task, points):
     plans = [Plan.of(np.array([1.5]))] * len(points)
     with store.creating(task.result_file(folder)) as file:
         store.write_run(
-            file, info, Front(*points.T.copy(), plans, 1, history), store.Usage(task.run, 2.0 * task.run)
+            file,
+            task.info(),
+            Front(*points.T.copy(), plans, 1, history),
+            store.Usage(task.run, 2.0 * task.run),
         )
 
 
@@ -85,6 +88,21 @@ def curve(quality):
     """A front of 20 plans up to $16,000, whose QoS is `quality` times that of a perfect one."""
     cost = np.linspace(800, 16_000, 20)
     return np.column_stack([cost, quality * 3000 * np.tanh(cost / 6000)])
+
+
+def straight_bound(cost, qos):
+    """A bound that rises evenly from nothing to (cost, qos), and is level from there."""
+    return Bound(np.array([0.0, cost]), np.array([0.0, qos]), np.zeros(1), np.array([float(qos)]))
+
+
+def compare_folder(folder, **settings):
+    return compare(load_study(folder), AnalysisSettings(**settings))
+
+
+def column(table, key):
+    """One column's values, as CSV has them."""
+    place = [column.key for column in table.columns].index(key)
+    return [exact(row.cells[place]) for row in table.rows]
 
 
 def read_csv(path):

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from deap_rsu.analysis import statistics
-from deap_rsu.analysis.indicators import Reference, Scores, pool
+from deap_rsu.analysis.indicators import Reference, Scores, attainment, pool
 from deap_rsu.analysis.run import Run
 from deap_rsu.analysis.settings import AnalysisSettings
 from deap_rsu.analysis.statistics import Friedman, Pair, Sample
@@ -35,6 +35,10 @@ class Entry:
         return pool([run.points for run in self.runs])
 
     @cached_property
+    def attainment(self) -> tuple[Floats, Floats, Floats]:
+        return attainment([run.points for run in self.runs])
+
+    @cached_property
     def rhv(self) -> Sample:
         by_run = {run.run: scores.rhv for run, scores in zip(self.runs, self.scores, strict=True)}
         return Sample(by_run, self.deterministic)
@@ -54,6 +58,12 @@ class Contest:
     @property
     def any_run(self) -> Run:
         return next(iter(self.entries.values())).runs[0]
+
+    @property
+    def breaks_bound(self) -> bool:
+        """Whether a plan serves more than the bound allows, by more than rounding error."""
+        cost, qos = self.reference.front.T
+        return self.bound is not None and bool((qos > self.bound.at(cost) * (1 + 1e-9) + 1e-6).any())
 
     def blocks(self, algorithms: Sequence[str]) -> Floats:
         return statistics.blocks_of([self.entries[name].rhv for name in algorithms])
@@ -156,6 +166,13 @@ class Comparison:
     def roads(self) -> str:
         """The road networks, each with its caveat."""
         return "; ".join(dict.fromkeys(c.any_run.roads for c in self.contests if c.any_run.roads))
+
+    @property
+    def unfinished(self) -> str:
+        """A sentence on the missing runs, or "" if there are none."""
+        missing = len(self.study.missing)
+        planned = missing + len(self.study.runs)
+        return f"The study is unfinished: {missing:,} of {planned:,} runs missing." if missing else ""
 
 
 def compare(study: Study, settings: AnalysisSettings) -> Comparison:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from deap_rsu.analysis.comparison import Comparison, Ranking
-from deap_rsu.analysis.statistics import Friedman, Pair, Undefined, is_significant
+from deap_rsu.analysis.statistics import Friedman, Pair, Undefined, is_significant, runs_needed
 from deap_rsu.analysis.table import show_p
 
 _MOST_NAMED = 8
@@ -23,16 +23,16 @@ def on_normality(p_values: Sequence[float | Undefined], alpha: float) -> str:
     tested = [p for p in p_values if not isinstance(p, Undefined)]
     if not tested:
         return "Shapiro-Wilk does not apply: no sample has three or more runs that vary."
+    rejected = sum(p < alpha for p in tested)
     return (
-        f"Shapiro-Wilk rejects normality for {sum(p < alpha for p in tested)} of {count(len(tested), 'sample')} "
-        f"at α = {alpha:g}. To pass it does not prove a sample normal; the other tests use ranks, and do not "
-        "assume it."
+        f"Shapiro-Wilk rejects normality for {rejected} of {count(len(tested), 'sample')} at α = {alpha:g}. "
+        "To pass it does not prove a sample normal; the other tests use ranks, and do not assume it."
     )
 
 
 def on_friedman(comparison: Comparison) -> list[str]:
     alpha, contests = comparison.settings.alpha, comparison.contests
-    differing, alike, untested = [], [], Counter[str]()
+    differing, alike, untested = list[str](), list[str](), Counter[str]()
     for contest in contests:
         if isinstance(p := contest.friedman.p, Undefined):
             untested[p.reason] += 1
@@ -42,8 +42,8 @@ def on_friedman(comparison: Comparison) -> list[str]:
     if differing:
         sentences.append(
             f"Friedman's test shows that the algorithms differ in {len(differing)} of "
-            f"{count(len(contests), 'scenario')} at α = {alpha:g}. It does not say which differ; the pairwise "
-            "tests do."
+            f"{count(len(contests), 'scenario')} at α = {alpha:g}. It does not say which differ; "
+            "the pairwise tests do."
         )
     if alike:
         sentences.append(
@@ -67,15 +67,17 @@ def on_pairs(comparison: Comparison) -> list[str]:
             records.setdefault(rival, Counter())[_outcome(pair, ours)] += 1
     sentences = []
     for rival, record in records.items():
-        outcomes = ", ".join(f"{outcome} in {number}" for outcome, number in record.most_common())
+        (usual, most), *others = record.most_common()
         total = count(record.total(), "comparison" if many else "scenario")
+        rest = "".join(f", {outcome} in {number}" for outcome, number in others)
         sentences.append(
-            f"Against {rival}, over {total}, {ours} is {outcomes} (Wilcoxon, Holm, α = {alpha:g})."
+            f"{ours} against {rival}: {usual} in {most} of {total}{rest} (Wilcoxon, Holm, α = {alpha:g})."
         )
-    if hopeless := [c.title for c in comparison.contests if _has_too_few_runs(c.pairs, alpha)]:
+    if hopeless := [c.pairs for c in comparison.contests if _has_too_few_runs(c.pairs, alpha)]:
         sentences.append(
-            f"In {count(len(hopeless), 'scenario')} the runs are too few for any pair to differ significantly, "
-            "even if one algorithm wins every run. Add runs before you conclude anything from that."
+            f"In {count(len(hopeless), 'scenario')} the runs are too few for any pair to differ "
+            "significantly, even if one algorithm wins every run. That takes at least "
+            f"{max(runs_needed(len(_tested(pairs)), alpha) for pairs in hopeless)} runs of each."
         )
     return sentences
 
@@ -88,10 +90,15 @@ def _outcome(pair: Pair, ours: str) -> str:
     return "significantly better" if pair.winner == ours else "significantly worse"
 
 
+def _tested(pairs: Sequence[Pair]) -> list[Pair]:
+    return [pair for pair in pairs if not isinstance(pair.p, Undefined)]
+
+
 def _has_too_few_runs(pairs: Sequence[Pair], alpha: float) -> bool:
-    runs = [pair.runs for pair in pairs if not isinstance(pair.p, Undefined)]
-    # The least that the signed-rank test's p can be is 2 / 2ⁿ.
-    return bool(runs) and len(runs) * 2.0 ** (1 - max(runs)) >= alpha and not any(p.winner for p in pairs)
+    tested = _tested(pairs)
+    if not tested or any(pair.winner for pair in tested):
+        return False
+    return max(pair.runs for pair in tested) < runs_needed(len(tested), alpha)
 
 
 def on_tuning(subject: str, test: Friedman, best: str, alpha: float) -> str:
@@ -112,7 +119,10 @@ def on_ranking(ranking: Ranking, alpha: float) -> str:
         return f"{subject}, Friedman's test does not apply, as {test.p.reason}."
     (best, best_rank), *others = ranking.mean_ranks.items()
     if not is_significant(test.p, alpha):
-        return f"{subject}, the algorithms do not differ significantly ({_figures(test)}), so their order may be chance."
+        return (
+            f"{subject}, the algorithms do not differ significantly ({_figures(test)}), so their order may "
+            "be chance."
+        )
     close = [name for name, rank in others if rank - best_rank <= ranking.critical_difference]
     verdict = (
         f"but Nemenyi's test cannot tell it from {listing(close)}"

@@ -11,8 +11,8 @@ _MARKDOWN_SPECIALS = re.compile(r"([\\`*_\[\]|$~#])")
 
 def as_csv(table: Table) -> str:
     """Every value on every row, in full precision."""
-    rows = [[exact(cell) for cell in row.cells] for row in table.rows]
-    return csv_text([column.key for column in table.columns], rows)
+    rows = [[*map(exact, row.cells), *table.csv_columns.values()] for row in table.rows]
+    return csv_text([*(column.key for column in table.columns), *table.csv_columns], rows)
 
 
 def as_markdown(table: Table) -> str:

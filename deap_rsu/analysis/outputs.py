@@ -10,6 +10,7 @@ from deap_rsu.analysis.comparison import Comparison
 from deap_rsu.analysis.conclusions import count, listing
 from deap_rsu.analysis.figures import CAPTIONS, make_pictures
 from deap_rsu.analysis.report import as_html
+from deap_rsu.analysis.statistics import Undefined
 from deap_rsu.analysis.study import INDICATOR_COLUMNS
 from deap_rsu.analysis.table import NOT_APPLICABLE, Table
 from deap_rsu.analysis.tables import MAKERS
@@ -41,10 +42,7 @@ def list_notes(comparison: Comparison, manifest: Manifest | None) -> list[str]:
     """What a reader must know before trusting the figures."""
     study, notes = comparison.study, []
     if study.missing:
-        notes.append(
-            f"The study is unfinished: {len(study.missing):,} of {len(study.missing) + len(study.runs):,} runs "
-            "are missing. Pooled fronts, and so every RHV, can still change."
-        )
+        notes.append(f"{comparison.unfinished} Pooled fronts, and so every RHV, can still change.")
     if manifest is None:
         notes.append(
             "The folder has no manifest, so there may be planned runs that this analysis knows nothing of."
@@ -56,6 +54,13 @@ def list_notes(comparison: Comparison, manifest: Manifest | None) -> list[str]:
             "These scenarios are left out, as no plan has any hypervolume below the reference cost: "
             f"{listing(comparison.unmeasured)}."
         )
+    if broken := [contest.scenario for contest in comparison.contests if contest.breaks_bound]:
+        notes.append(
+            f"A plan serves more than the proven bound allows in: {listing(broken)}. Its stored QoS or the "
+            "bound is wrong, so do not trust these scenarios' figures."
+        )
+    if isinstance(comparison.ranking, Undefined) and len(comparison.algorithms) > 1:
+        notes.append(f"There is no overall ranking, as {comparison.ranking.reason}.")
     return notes
 
 

@@ -14,12 +14,14 @@ from deap_rsu.analysis.table import Table
 # Each section's figures and tables, in order.
 _SECTIONS = {
     "Missing runs": [("table", "missing")],
-    "Fronts": [("figure", "fronts"), ("table", "improvement"), ("table", "gaps")],
+    "Fronts": [("figure", "fronts"), ("table", "improvement")],
+    "Bounds": [("figure", "gaps"), ("table", "gaps")],
     "Tuning": [("table", "tuning")],
-    "Hypervolume": [("figure", "rhv"), ("table", "rhv"), ("table", "distances"), ("table", "references")],
+    "Hypervolume": [("figure", "rhv"), ("table", "rhv"), ("table", "distances")],
     "Differences": [("figure", "critical-difference"), ("table", "ranking"), ("table", "pairwise")],
     "Attainment": [("figure", "attainment"), ("figure", "attainment-relative")],
     "Effort": [("figure", "convergence-time"), ("figure", "convergence-evaluations"), ("table", "effort")],
+    "Setup": [("table", "references"), ("table", "settings")],
 }
 
 

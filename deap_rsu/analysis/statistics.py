@@ -1,5 +1,6 @@
 """Statistical tests on samples in which higher is better. What is undefined is `Undefined`, never NaN."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -116,6 +117,11 @@ def wilcoxon(first: Sample, second: Sample) -> float | Undefined:
     if not differences.any():
         return Undefined("the algorithms tie in every run")
     return float(stats.wilcoxon(differences[differences != 0]).pvalue)
+
+
+def runs_needed(tests: int, alpha: float) -> int:
+    """The fewest runs with which one of so many signed-rank tests can pass Holm's: p is at least 2 / 2ⁿ."""
+    return math.floor(math.log2(2 * tests) - math.log2(alpha)) + 1
 
 
 def holm(p_values: Sequence[float | Undefined]) -> list[float | Undefined]:

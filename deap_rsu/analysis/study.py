@@ -12,6 +12,7 @@ import numpy as np
 
 from deap_rsu.analysis.indicators import Reference, Scores, pool
 from deap_rsu.analysis.run import Run, read_run
+from deap_rsu.analysis.settings import AnalysisSettings
 from deap_rsu.arrays import Floats
 from deap_rsu.errors import InputError, unknown
 from deap_rsu.model.traffic import TRAFFIC_PATTERNS
@@ -19,6 +20,7 @@ from deap_rsu.progress import ReportProgress, ignore_progress
 from deap_rsu.runner import store
 from deap_rsu.runner.manifest import MANIFEST_NAME, Manifest, Task, read_manifest
 from deap_rsu.search.limits import Bound
+from deap_rsu.validation import validate
 
 _log = logging.getLogger(__name__)
 
@@ -44,6 +46,7 @@ class Study:
     runs: tuple[Run, ...]
     missing: tuple[RunKey, ...]
     bounds: Mapping[str, Bound] = field(default_factory=dict)
+    _reference_cost: float | None = None  # The experiment's own, if it sets one.
 
     def __repr__(self) -> str:
         return f"<Study {self.name}: {len(self.runs)} runs, {len(self.missing)} missing>"
@@ -72,11 +75,13 @@ class Study:
     def indicators(self, reference_cost: float | None = None) -> dict[str, np.ndarray]:
         """Columns with an entry for each of `runs`, as in indicators.csv; `pandas.DataFrame` takes them.
 
-        By default the reference cost is 1.1 times that of the dearest plan on a scenario's pooled front.
-        Where even that front has no hypervolume, `rhv`, `igd_plus` and `epsilon` are NaN.
+        By default the reference cost is the experiment's, or else 1.1 times that of the dearest plan on a
+        scenario's pooled front. Where that front has no hypervolume, `rhv`, `igd_plus` and `epsilon` are NaN.
         """
+        asked = self._reference_cost if reference_cost is None else reference_cost
+        cost = validate(AnalysisSettings, {"reference_cost": asked}, "").reference_cost
         references = {
-            name: Reference.of([run.points for run in runs], reference_cost)
+            name: Reference.of([run.points for run in runs], cost)
             for name in self.scenarios
             if (runs := self.select(name))
         }
@@ -109,6 +114,12 @@ def find_manifest(folder: Path) -> Manifest | None:
     return None if only_runs else read_manifest(folder)
 
 
+def stored_settings(folder: Path, manifest: Manifest | None) -> AnalysisSettings:
+    """The experiment's `analysis:` block, as it was when the study was last started."""
+    block = manifest.analysis if manifest else {}
+    return validate(AnalysisSettings, block, f"{folder / MANIFEST_NAME}: analysis")
+
+
 def read_study(folder: Path, manifest: Manifest | None, progress: ReportProgress = ignore_progress) -> Study:
     """`load_study`, for a caller that needs the manifest too."""
     paths = sorted(path for path in folder.glob("runs/**/*.h5") if not path.name.startswith("."))
@@ -119,9 +130,11 @@ def read_study(folder: Path, manifest: Manifest | None, progress: ReportProgress
         _log.warning(f"{folder}: left out {others:,} of the run files, which the experiment no longer lists.")
     runs = _read_runs(folder, {path: task for path, task in tasks.items() if path.is_file()}, progress)
     for run in runs:
-        if run.inputs_hash != tasks[run.path].scenario.inputs_hash:
+        # A copied file would count as a run of its own, and make every test surer than it may be.
+        if (run.inputs_hash, run.seed) != ((task := tasks[run.path]).scenario.inputs_hash, task.seed):
             raise InputError(
-                f"{run.path} comes from other inputs than {run.scenario} has. Move it out of the study."
+                f"{run.path} holds another run than its name says: its inputs or its seed are not those of "
+                f"{task.label}. Move it out of the study."
             )
     planned = [RunKey(t.scenario.label, t.algorithm.label, t.run) for t in tasks.values() if t.algorithm]
     return Study(
@@ -132,6 +145,7 @@ def read_study(folder: Path, manifest: Manifest | None, progress: ReportProgress
         tuple(runs),
         _missing(planned, runs),
         _read_bounds(folder, manifest),
+        stored_settings(folder, manifest).reference_cost,
     )
 
 

@@ -1,6 +1,7 @@
 """A table as data: exact values, and how each column shows them."""
 
-from collections.abc import Callable, Sequence
+import json
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, groupby
 from typing import Any, NamedTuple, TypeAlias
@@ -54,6 +55,7 @@ class Table:
     columns: Sequence[Column]
     sections: Sequence[Sequence[Row]]
     conclusions: Sequence[str] = field(default_factory=list)
+    csv_columns: Mapping[str, str] = field(default_factory=dict)  # What the caption says; CSV has none.
 
     @property
     def rows(self) -> list[Row]:
@@ -118,3 +120,8 @@ def show_p(p: float) -> str:
 def show_number(value: float) -> str:
     """A setting as its user would write it: 10,000 or 0.05."""
     return f"{value:,.15g}"
+
+
+def show_setting(value: object) -> str:
+    """An algorithm's setting as an experiment file has it."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -8,12 +8,12 @@ from deap_rsu.analysis import outputs
 from deap_rsu.analysis.comparison import compare
 from deap_rsu.analysis.report import describe_size
 from deap_rsu.analysis.settings import AnalysisSettings
-from deap_rsu.analysis.study import find_manifest, read_study
+from deap_rsu.analysis.study import find_manifest, read_study, stored_settings
 from deap_rsu.analysis.table import printable
 from deap_rsu.analysis.tables import make_tables
 from deap_rsu.analysis.terminal import print_sentences, print_table
 from deap_rsu.progress import show_progress
-from deap_rsu.runner.manifest import MANIFEST_NAME, Manifest, latest_results
+from deap_rsu.runner.manifest import latest_results
 from deap_rsu.validation import validate
 
 _log = logging.getLogger(__name__)
@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     folder = arguments.folder or latest_results()
     manifest = find_manifest(folder)
-    settings = _settings(arguments, folder, manifest)
+    settings = _settings(arguments, stored_settings(folder, manifest))
     out = folder / "analysis"
     outputs.check_folder(out)
     with show_progress("Reading runs") as progress:
@@ -76,10 +76,7 @@ def _split(text: str) -> list[str]:
     return text.split(",") if text else []
 
 
-def _settings(arguments: argparse.Namespace, folder: Path, manifest: Manifest | None) -> AnalysisSettings:
-    stored = validate(
-        AnalysisSettings, manifest.analysis if manifest else {}, f"{folder / MANIFEST_NAME}: analysis"
-    )
+def _settings(arguments: argparse.Namespace, stored: AnalysisSettings) -> AnalysisSettings:
     flags = {
         name: value
         for name in AnalysisSettings.model_fields

@@ -19,21 +19,55 @@ from deap_rsu.analysis.figures.ranks import draw_ranks
 
 _log = logging.getLogger(__name__)
 _DOTS_PER_INCH = 300
-_SHORTFALL = (
-    "The share of the pooled front's hypervolume that a run still lacks: the median, and a band between the "
-    "quartiles. Lower is better, and the lower edge stands for 0. The reference cost here is the one that runs "
-    "record, that of the dearest possible plan, so the end of a curve is not 1 − RHV."
-)
+
+
+class Caption(NamedTuple):
+    """The words that go with a figure."""
+
+    title: str
+    text: str
+
+
 # By file name.
 CAPTIONS = {
-    "critical-difference": "Mean ranks by RHV. A bar joins algorithms that the Friedman and Nemenyi tests cannot tell apart.",
-    "rhv": "The RHV of each run. A box spans the quartiles, its black line is the median, and its whiskers reach the "
-    "last run within 1.5 boxes. A lone marker is a sample with no spread.",
-    "fronts": "The pooled front of each algorithm: the best plans of all its runs. No plan can lie above a proven bound.",
-    "attainment": "The QoS that at least half of the runs reach for a budget, in a band from what every run reaches to what the best one does.",
-    "attainment-relative": "The same bands as shares of the QoS of the scenario's pooled front, averaged over 40 stretches of cost.",
-    "convergence-time": _SHORTFALL,
-    "convergence-evaluations": "The same against evaluations. Algorithms count these differently (memetic counts moves), so compare them by time.",
+    "fronts": Caption(
+        "Pooled fronts",
+        "The best plans of all of an algorithm's runs. Where there is a proven bound, no plan lies above it.",
+    ),
+    "gaps": Caption(
+        "Distance to the proven bound",
+        "The share of the bound by which the median run falls short, in a band from the best run to the "
+        f"worst, as a mean over each of {fronts.WINDOWS} stretches of cost. Lower is better.",
+    ),
+    "rhv": Caption(
+        "Relative hypervolume of each run",
+        "A box spans the quartiles, its black line is the median, and its whiskers reach the last run within "
+        "1.5 boxes. A lone marker is a sample with no spread. Further right is better.",
+    ),
+    "critical-difference": Caption(
+        "Critical difference",
+        "Mean ranks by RHV. A bar joins algorithms that the Friedman and Nemenyi tests cannot tell apart.",
+    ),
+    "attainment": Caption(
+        "Attainment bands",
+        "The QoS that at least half of the runs reach for a budget, in a band from what every run reaches to "
+        "what the best one does.",
+    ),
+    "attainment-relative": Caption(
+        "Attainment bands, magnified",
+        "The share of the scenario's pooled front's QoS by which those bands fall short, as a mean over each "
+        f"of {fronts.WINDOWS} stretches of cost. Lower is better.",
+    ),
+    "convergence-time": Caption(
+        "Convergence in time",
+        "The share of the pooled front's hypervolume that a run still lacks: the median, in a band between "
+        "the quartiles, with a marker where the median run ends. Lower is better. The reference cost here "
+        "is that of the dearest possible plan, so the end of a curve is not 1 − RHV.",
+    ),
+    "convergence-evaluations": Caption(
+        "Convergence in evaluations",
+        "The same against evaluations. Algorithms count these differently, so compare them by time.",
+    ),
 }
 
 
@@ -84,21 +118,18 @@ def _figures(comparison: Comparison) -> Iterator[tuple[str, Iterable[Figure]]]:
     contests, algorithms = comparison.contests, comparison.algorithms
     looks = style.looks_of(curves_to_draw(comparison))
     if isinstance(ranking := comparison.ranking, Ranking):
-        yield (
-            "critical-difference",
-            [draw_ranks(ranking, comparison.settings.alpha, looks, roads_note(contests))],
-        )
+        note = f"{roads_note(contests)} {comparison.unfinished}".strip()
+        yield "critical-difference", [draw_ranks(ranking, comparison.settings.alpha, looks, note)]
 
     stretch = boxes.needs_stretching(contests)
     draw_boxes = partial(boxes.draw_boxes, algorithms=algorithms, looks=looks, stretch=stretch)
     rhv_label = "Relative hypervolume" + (" (logarithmic in the distance from 1)" if stretch else "")
-    yield (
-        "rhv",
-        Grid(draw_boxes, rhv_label, row_labels=[style.wrap(name, 44) for name in algorithms]).pages(contests),
-    )
+    names, note = [style.wrap(name, 44) for name in algorithms], comparison.unfinished
+    yield "rhv", Grid(draw_boxes, rhv_label, row_labels=names, note=note).pages(contests)
 
     legend = _legend(looks)
-    note = f"Showing {len(looks)} of {len(algorithms)} algorithms." if len(looks) < len(algorithms) else ""
+    if len(looks) < len(algorithms):
+        note = f"{note} Showing {len(looks)} of {len(algorithms)} algorithms.".strip()
     curves = partial(Grid, legend=legend, note=note)
     bound = {"proven bound": Line2D([], [], **fronts.BOUND_STYLE)} if any(c.bound for c in contests) else {}
     cost, qos = "Cost ($)", "QoS (vehicles served)"
@@ -108,7 +139,9 @@ def _figures(comparison: Comparison) -> Iterator[tuple[str, Iterable[Figure]]]:
     )
     yield "attainment", curves(partial(fronts.draw_attainment, looks=looks), cost, qos).pages(contests)
     relative = partial(fronts.draw_relative_attainment, looks=looks)
-    yield "attainment-relative", curves(relative, cost, "QoS (% of the pooled front's)").pages(contests)
+    yield "attainment-relative", curves(relative, cost, "QoS below the pooled front (%)").pages(contests)
+    if bounded := [contest for contest in contests if contest.bound]:
+        yield "gaps", curves(partial(fronts.draw_gaps, looks=looks), cost, "Certified gap (%)").pages(bounded)
 
     if any(convergence.histories_of(contest, name) for contest in contests for name in looks):
         lacking = "Hypervolume shortfall (%)"

@@ -29,7 +29,7 @@ def shortfall_curves(histories: Sequence[History], front: Floats, effort: Effort
     A run has nothing before its first record, and keeps each result until its next one.
     """
     efforts = [np.maximum(getattr(history, effort), _LEAST_EFFORT[effort]) for history in histories]
-    # From when the median run has a result. Runs that record nothing but their result make one point.
+    # Runs that record nothing but their result make one point. A curve starts once its band has both edges.
     if all(len(spent) == 1 for spent in efforts):
         levels, records = np.median(efforts, axis=0), [np.array([0])] * len(efforts)
     else:
@@ -47,11 +47,10 @@ def shortfall_curves(histories: Sequence[History], front: Floats, effort: Effort
 
 
 def draw_convergence(axes: Axes, contest: Contest, looks: Mapping[str, Look], effort: Effort) -> None:
-    """The median shortfall in a band of its quartiles, with a marker where the runs end."""
+    """The median shortfall in a band of its quartiles, with a marker where the median run ends."""
+    histories = {look: found for name, look in looks.items() if (found := histories_of(contest, name))}
     curves = {
-        look: shortfall_curves(histories, contest.reference.front, effort)
-        for name, look in looks.items()
-        if (histories := histories_of(contest, name))
+        look: shortfall_curves(runs, contest.reference.front, effort) for look, runs in histories.items()
     }
     if not curves:
         axes.set(xticks=[], yticks=[])
@@ -66,4 +65,6 @@ def draw_convergence(axes: Axes, contest: Contest, looks: Mapping[str, Look], ef
     for look, (levels, quartiles) in curves.items():
         low, median, high = np.maximum(quartiles, floor)
         axes.fill_between(levels, low, high, color=look.colour, alpha=0.22, linewidth=0)
-        axes.plot(levels, median, clip_on=False, **look.line() | {"markevery": [-1], "markersize": 5})
+        end = np.median([getattr(history, effort)[-1] for history in histories[look]])
+        marked = {"markevery": [int(np.abs(levels - end).argmin())], "markersize": 5}
+        axes.plot(levels, median, clip_on=False, **look.line() | marked)

@@ -1,18 +1,22 @@
 """Panels in the plane of cost and QoS."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from deap_rsu.analysis.comparison import Contest
-from deap_rsu.analysis.figures.style import Look, use_plain_numbers
-from deap_rsu.analysis.indicators import attainment, qos_at
+from deap_rsu.analysis.figures.style import Look, short_number, use_plain_numbers
+from deap_rsu.analysis.indicators import qos_at
 from deap_rsu.arrays import Floats
+from deap_rsu.search.limits import certified_gap
 
-BOUND_STYLE = {"color": "black", "linestyle": (0, (4, 2)), "linewidth": 0.7, "zorder": 4}
+BOUND_STYLE: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 2)), "linewidth": 0.7, "zorder": 4}
 _COSTS = 600  # Finer than print shows.
-_WINDOWS = 40
+WINDOWS = 40
+_EVEN = 0.5  # Per cent.
 
 
 def draw_fronts(axes: Axes, contest: Contest, looks: Mapping[str, Look]) -> None:
@@ -45,31 +49,42 @@ def draw_attainment(axes: Axes, contest: Contest, looks: Mapping[str, Look]) -> 
 
 
 def draw_relative_attainment(axes: Axes, contest: Contest, looks: Mapping[str, Look]) -> None:
-    """The same as shares of the pooled front's QoS, which shows differences that are thinner than a line."""
+    """The same as shortfalls from the pooled front, which shows differences that are thinner than a line."""
+    _draw_shortfalls(axes, contest, looks, partial(qos_at, contest.reference.front))
+
+
+def draw_gaps(axes: Axes, contest: Contest, looks: Mapping[str, Look]) -> None:
+    """The same as shortfalls from the proven bound."""
+    assert contest.bound
+    _draw_shortfalls(axes, contest, looks, contest.bound.at)
+
+
+def _draw_shortfalls(
+    axes: Axes, contest: Contest, looks: Mapping[str, Look], yardstick: Callable[[Floats], Floats]
+) -> None:
     highest = contest.reference.front[-1, 0] or contest.reference.cost
     # Averaged over windows of cost: the ratio of two staircases jumps by a whole unit at every step.
-    costs = np.linspace(0, highest, 50 * _WINDOWS + 1)[1:]
-    pooled = qos_at(contest.reference.front, costs).reshape(_WINDOWS, -1).sum(axis=1)
-    middles = costs.reshape(_WINDOWS, -1).mean(axis=1)[pooled > 0]
-    lowest = 100.0
+    costs = np.linspace(0, highest, 50 * WINDOWS + 1)[1:]
+    whole = yardstick(costs).reshape(WINDOWS, -1).sum(axis=1)
+    middles = costs.reshape(WINDOWS, -1).mean(axis=1)[whole > 0]
+    # Even near 0 and logarithmic beyond, so that a poor algorithm does not flatten the good ones.
+    axes.set_yscale("function", functions=(lambda y: np.arcsinh(y / _EVEN), lambda y: np.sinh(y) * _EVEN))
+    worst = _EVEN
     for look, curves in _attained(contest, looks, costs):
-        percents = 100 * curves.reshape(3, _WINDOWS, -1).sum(axis=2)[:, pooled > 0] / pooled[pooled > 0]
+        reached = curves.reshape(3, WINDOWS, -1).sum(axis=2)
+        percents = 100 * certified_gap(reached, whole)[:, whole > 0]
         _band(axes, middles, percents, look)
-        # The cheapest plans, with a unit or two, would set the scale for all the others.
-        lowest = min(lowest, percents[0, len(middles) // 10 :].min())
-    span = max(100 - lowest, 0.01)
-    axes.set(xlim=(0, highest), ylim=(100 - 1.05 * span, 100 + 0.04 * span))
+        worst = percents.max(initial=worst)
+    ticks = (0, 1, 3, 10, 30, 100) if worst > 5 else (0, 0.25, 0.5, 1, 2, 4)
+    axes.set_yticks(ticks, [short_number(tick) for tick in ticks])
+    axes.set(xlim=(0, highest), ylim=(-0.25 * _EVEN, 1.2 * worst))
     use_plain_numbers(axes.xaxis)
-    use_plain_numbers(axes.yaxis)
 
 
 def _attained(contest: Contest, looks: Mapping[str, Look], costs: Floats) -> list[tuple[Look, Floats]]:
     """For each algorithm, the worst, median and best QoS at each cost."""
     return [
-        (
-            look,
-            np.array([qos_at(surface, costs) for surface in attainment([run.points for run in entry.runs])]),
-        )
+        (look, np.array([qos_at(surface, costs) for surface in entry.attainment]))
         for name, look in looks.items()
         if (entry := contest.entries.get(name))
     ]

@@ -73,7 +73,8 @@ class Grid:
             self.draw(axes, contest)
             if self.row_labels:
                 axes.set_ylim(len(self.row_labels) - 0.5, -0.5)
-                axes.set_yticks(*((range(len(self.row_labels)), self.row_labels) if column == 0 else ([],)))
+                labels = self.row_labels if column == 0 else ()
+                axes.set_yticks(range(len(labels)), labels)
                 axes.tick_params(axis="y", length=0)
                 axes.grid(False, axis="y")
         middle_x, middle_y = (left + WIDTH - _RIGHT) / 2 / WIDTH, (bottom + total - top) / 2 / total

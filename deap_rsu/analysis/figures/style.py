@@ -40,6 +40,7 @@ RC_PARAMETERS: dict[Any, Any] = {
 # Okabe and Ito's colours less the pale yellow, then three of Paul Tol's. Markers serve for grey print.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#999933", "#882255")
 _MARKERS = "os^DvP<X>"
+_BUILT_IN = ("nsga2", "memetic", "knapsack", "pagerank", "greedy")
 MOST_CURVES = len(_COLOURS)
 
 
@@ -66,8 +67,11 @@ OTHERS = Look("#777777", "o", MOST_CURVES)
 
 
 def looks_of(algorithms: Sequence[str]) -> dict[str, Look]:
-    """Looks for at most MOST_CURVES algorithms."""
-    return {name: Look(_COLOURS[place], _MARKERS[place], place) for place, name in enumerate(algorithms)}
+    """Looks for at most MOST_CURVES algorithms. A built-in one looks the same in every study."""
+    kept = {name: place for place, name in enumerate(_BUILT_IN) if name in algorithms}
+    free = (place for place in range(MOST_CURVES) if place not in kept.values())
+    places = {name: kept[name] if name in kept else next(free) for name in algorithms}
+    return {name: Look(_COLOURS[place], _MARKERS[place], place) for name, place in places.items()}
 
 
 def wrap(text: str, width: int) -> str:

@@ -16,6 +16,7 @@ MAKERS = {
     "gaps": plans.gaps,
     "effort": records.effort,
     "references": records.references,
+    "settings": records.settings,
 }
 
 

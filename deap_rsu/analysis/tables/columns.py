@@ -21,9 +21,10 @@ def scenario_cell(contest: Contest) -> Named:
     return Named(contest.scenario, contest.title)
 
 
-def on_roads(comparison: Comparison, caption: str) -> str:
-    """A caption that names the roads, so that a table keeps their caveat wherever it is pasted."""
-    return f"Roads: {comparison.roads}. {caption}" if comparison.roads else caption
+def with_caveats(comparison: Comparison, caption: str) -> str:
+    """A caption with the roads and what is missing, so that a table keeps its caveats wherever it goes."""
+    roads = f"Roads: {comparison.roads}." if comparison.roads else ""
+    return " ".join(filter(None, (roads, comparison.unfinished, caption)))
 
 
 def scale_of(value: float) -> tuple[float, str]:

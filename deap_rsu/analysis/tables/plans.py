@@ -9,8 +9,10 @@ from deap_rsu.analysis.comparison import Comparison, Contest
 from deap_rsu.analysis.settings import AnalysisSettings
 from deap_rsu.analysis.statistics import Undefined
 from deap_rsu.analysis.table import NOT_REACHED, Cell, Column, Row, Table, fixed, show_number
-from deap_rsu.analysis.tables.columns import ALGORITHM, SCENARIO, on_roads, scenario_cell
+from deap_rsu.analysis.tables.columns import ALGORITHM, SCENARIO, scenario_cell, with_caveats
 from deap_rsu.search.limits import Bound, certified_gap
+
+_EVEN_BUDGETS = 1000
 
 
 def improvement(comparison: Comparison) -> Table | None:
@@ -41,16 +43,16 @@ def improvement(comparison: Comparison) -> Table | None:
         for contest in comparison.contests
     ]
     caption = (
-        f"Real plans from each algorithm's pooled front. Gain is how much more QoS {ours} gives than the row's "
-        f"algorithm, and saving how much less it costs, as shares of the row's value. {NOT_REACHED}: a front does "
-        "not reach that QoS, or the row's value is 0."
+        f"Real plans from each algorithm's pooled front. Gain is how much more QoS {ours} gives than the "
+        "row's algorithm, and saving how much less it costs, as shares of the row's value. "
+        f"A dash ({NOT_REACHED}) shows that a front does not reach that QoS, or that the row's value is 0."
     )
     found = [
         "These figures compare the best plans of all runs. They are not tests, and they favour an algorithm "
         "with more runs."
     ]
     return Table(
-        "improvement", f"Improvement of {ours}", on_roads(comparison, caption), columns, sections, found
+        "improvement", f"Improvement of {ours}", with_caveats(comparison, caption), columns, sections, found
     )
 
 
@@ -92,13 +94,14 @@ def gaps(comparison: Comparison) -> Table:
     ]
     caption = (
         "No plan within a budget can serve more than the bound. A gap is the share of the bound by which the "
-        "best or the median run falls short of it. The last column is the best run's mean gap at the costs of "
-        "the plans on the scenario's pooled front."
+        "best or the median run falls short of it. The last column is the mean gap of the algorithm's pooled "
+        f"front over {_EVEN_BUDGETS:,} even budgets, up to the dearest plan on the scenario's."
     )
     found = [
-        "A gap is a proof, not an estimate: the best possible plan is at most that far away, and may be nearer."
+        "A gap is a proof, not an estimate: the best possible plan is at most that far away, and may be "
+        "nearer."
     ]
-    return Table("gaps", "Certified gaps", on_roads(comparison, caption), columns, sections, found)
+    return Table("gaps", "Certified gaps", with_caveats(comparison, caption), columns, sections, found)
 
 
 def _gaps(contest: Contest, bound: Bound, name: str, budgets: Sequence[float]) -> list[Cell]:
@@ -107,5 +110,5 @@ def _gaps(contest: Contest, bound: Bound, name: str, budgets: Sequence[float]) -
         limit = float(bound.at(budget))
         percents = 100 * certified_gap([indicators.qos_at(run.points, budget) for run in entry.runs], limit)
         cells += [limit, percents.min(), float(np.median(percents))]
-    costs = contest.reference.front[contest.reference.front[:, 1] > 0, 0]
+    costs = np.linspace(0, contest.reference.front[-1, 0], _EVEN_BUDGETS + 1)[1:]
     return [*cells, 100 * certified_gap(indicators.qos_at(entry.front, costs), bound.at(costs)).mean()]

@@ -12,8 +12,8 @@ from deap_rsu.analysis.tables.columns import (
     RUNS,
     SCENARIO,
     SHAPIRO_WILK,
-    on_roads,
     scenario_cell,
+    with_caveats,
 )
 
 
@@ -35,20 +35,18 @@ def rhv(comparison: Comparison) -> Table:
             summary = (values.max(), values.mean(), statistics.deviation(values, entry.deterministic))
             ranks = (rank_sum if test.blocks else test.p, test.statistic, test.p)
             cells = (scenario_cell(contest), name, len(values), *summary, normality[-1], *ranks)
-            rows.append(
-                Row(cells, bold=len(contest.entries) > 1 and np.isclose(values.mean(), best, rtol=1e-10))
-            )
+            rows.append(Row(cells, bold=len(contest.entries) > 1 and bool(best - values.mean() < 1e-10)))
         sections.append(rows)
     caption = (
-        "RHV is a run's hypervolume over that of the scenario's pooled front: 1 is best, and the best mean is "
-        "bold. S-W is the Shapiro-Wilk test. Friedman's blocks are the run numbers that all algorithms share, "
-        "with a deterministic one's single run in each; a higher rank sum is better."
+        "RHV is a run's hypervolume over that of the scenario's pooled front: 1 is best, and the best mean "
+        "is bold. S-W is the Shapiro-Wilk test. Friedman's blocks are the run numbers that all algorithms "
+        "share, with a deterministic one's single run in each; a higher rank sum is better."
     )
     found = [
         *conclusions.on_friedman(comparison),
         conclusions.on_normality(normality, comparison.settings.alpha),
     ]
-    return Table("rhv", "Relative hypervolume", on_roads(comparison, caption), columns, sections, found)
+    return Table("rhv", "Relative hypervolume", with_caveats(comparison, caption), columns, sections, found)
 
 
 def pairwise(comparison: Comparison) -> Table:
@@ -67,11 +65,12 @@ def pairwise(comparison: Comparison) -> Table:
     ]
     caption = (
         "Two-sided Wilcoxon signed-rank tests on RHV, with runs paired by number, and Holm's correction over "
-        f"each scenario's pairs. One is called better where Holm p is below {comparison.settings.alpha:g}. A12 is "
-        "the chance that a run of the first beats a run of the second; it tells how often, not by how much."
+        f"each scenario's pairs. One is called better where Holm p is below {comparison.settings.alpha:g}. "
+        "A12 is the chance that a run of the first beats a run of the second; it tells how often, not by "
+        "how much."
     )
     found = conclusions.on_pairs(comparison)
-    return Table("pairwise", "Pairwise tests", on_roads(comparison, caption), columns, sections, found)
+    return Table("pairwise", "Pairwise tests", with_caveats(comparison, caption), columns, sections, found)
 
 
 def _pair_row(contest: Contest, pair: Pair) -> Row:
@@ -85,7 +84,7 @@ def _pair_row(contest: Contest, pair: Pair) -> Row:
 
 
 def distances(comparison: Comparison) -> Table:
-    summaries = {"best": np.min, "median": np.median, "worst": np.max}
+    summaries = {"best": 0, "median": 50, "worst": 100}
     indicators = {"igd_plus": "IGD+", "epsilon": "additive epsilon"}
     columns = [SCENARIO, ALGORITHM, RUNS] + [
         Column(f"{key}_{summary}", summary, fixed(5), title)
@@ -97,7 +96,7 @@ def distances(comparison: Comparison) -> Table:
         rows = []
         for name, entry in contest.entries.items():
             samples = [[getattr(scores, key) for scores in entry.scores] for key in indicators]
-            values = [float(summarise(sample)) for sample in samples for summarise in summaries.values()]
+            values = np.percentile(samples, list(summaries.values()), axis=1).T.ravel().tolist()
             rows.append(Row((scenario_cell(contest), name, len(entry.runs), *values)))
         sections.append(rows)
     caption = (
@@ -105,7 +104,7 @@ def distances(comparison: Comparison) -> Table:
         "Cost and QoS are in shares of the pooled front's highest. 0 is best."
     )
     return Table(
-        "distances", "Distance to the pooled front", on_roads(comparison, caption), columns, sections
+        "distances", "Distance to the pooled front", with_caveats(comparison, caption), columns, sections
     )
 
 
@@ -120,10 +119,13 @@ def ranking(comparison: Comparison) -> Table | None:
     ]
     rows = [Row((name, rank, comparison.mean_rhv[name])) for name, rank in result.mean_ranks.items()]
     caption = (
-        f"Ranks by RHV, where 1 is best, over {conclusions.count(result.friedman.blocks, 'block')}: each is one "
-        "run number of a scenario that has all the algorithms. Nemenyi's critical difference at "
+        f"Ranks by RHV, where 1 is best, over {conclusions.count(result.friedman.blocks, 'block')}: "
+        "each is one run number of a scenario that has all the algorithms. Nemenyi's critical difference at "
         f"α = {comparison.settings.alpha:g} is {result.critical_difference:.2f}. Mean RHV is over all the "
         "scenarios that an algorithm has runs on."
     )
     found = [conclusions.on_ranking(result, comparison.settings.alpha)]
-    return Table("ranking", "Overall ranking", on_roads(comparison, caption), columns, [rows], found)
+    roads = {"roads": comparison.roads}
+    return Table(
+        "ranking", "Overall ranking", with_caveats(comparison, caption), columns, [rows], found, roads
+    )

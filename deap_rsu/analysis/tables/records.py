@@ -9,8 +9,8 @@ from deap_rsu.analysis import statistics
 from deap_rsu.analysis.comparison import Comparison, Entry
 from deap_rsu.analysis.indicators import REFERENCE_MARGIN
 from deap_rsu.analysis.statistics import Undefined
-from deap_rsu.analysis.table import Cell, Column, Named, Row, Table, fixed, show_number
-from deap_rsu.analysis.tables.columns import ALGORITHM, RUNS, SCENARIO, on_roads, scenario_cell
+from deap_rsu.analysis.table import Cell, Column, Named, Row, Table, fixed, show_number, show_setting
+from deap_rsu.analysis.tables.columns import ALGORITHM, RUNS, SCENARIO, scenario_cell, with_caveats
 
 _NOT_RECORDED = Undefined("the run files do not record it")
 
@@ -18,10 +18,10 @@ _NOT_RECORDED = Undefined("the run files do not record it")
 def effort(comparison: Comparison) -> Table:
     columns = [
         *(SCENARIO, ALGORITHM, RUNS),
-        Column("wall_seconds_mean", "mean", fixed(2), "wall time (s)"),
-        Column("wall_seconds_sd", "σ", fixed(2), "wall time (s)"),
-        Column("cpu_seconds_mean", "mean", fixed(2), "CPU time (s)"),
-        Column("cpu_seconds_sd", "σ", fixed(2), "CPU time (s)"),
+        Column("wall_seconds_mean", "mean", fixed(3), "wall time (s)"),
+        Column("wall_seconds_sd", "σ", fixed(3), "wall time (s)"),
+        Column("cpu_seconds_mean", "mean", fixed(3), "CPU time (s)"),
+        Column("cpu_seconds_sd", "σ", fixed(3), "CPU time (s)"),
         Column("evaluations_mean", "evaluations", fixed(0), "mean per run"),
         Column("plans_mean", "plans", fixed(0), "mean per run"),
     ]
@@ -31,9 +31,9 @@ def effort(comparison: Comparison) -> Table:
     ]
     caption = (
         "The time of one run, its evaluations, and the plans on its front. Algorithms count evaluations "
-        "differently (memetic counts moves), so compare them by time."
+        "differently, so compare them by time."
     )
-    return Table("effort", "Run time and evaluations", on_roads(comparison, caption), columns, sections)
+    return Table("effort", "Run time and evaluations", with_caveats(comparison, caption), columns, sections)
 
 
 def _effort(entry: Entry) -> list[Cell]:
@@ -73,7 +73,17 @@ def references(comparison: Comparison) -> Table:
         f"was set to {show_number(cost)}" if cost else f"is {REFERENCE_MARGIN} times that of its dearest plan"
     )
     caption = f"The pooled front is the best of all runs of all algorithms. The reference cost {rule}."
-    return Table("references", "Reference points", on_roads(comparison, caption), columns, [rows])
+    return Table("references", "Reference points", with_caveats(comparison, caption), columns, [rows])
+
+
+def settings(comparison: Comparison) -> Table:
+    rows = [
+        Row((name, ", ".join(f"{key}={show_setting(value)}" for key, value in run.settings.items())))
+        for name in comparison.algorithms
+        if (run := comparison.examples[name]).settings
+    ]
+    caption = "The settings that the runs were made with. An algorithm that has none is not listed."
+    return Table("settings", "Settings", caption, [ALGORITHM, Column("settings", "settings")], [rows])
 
 
 def missing(comparison: Comparison) -> Table:

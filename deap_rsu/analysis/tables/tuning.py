@@ -1,25 +1,26 @@
 """The table that compares the settings of a grid."""
 
-import json
+from itertools import product
 
 import numpy as np
 
 from deap_rsu.analysis import conclusions, statistics
 from deap_rsu.analysis.comparison import Comparison, Contest
 from deap_rsu.analysis.statistics import Friedman
-from deap_rsu.analysis.table import Cell, Column, Row, Table, fixed
+from deap_rsu.analysis.table import Cell, Column, Row, Table, fixed, show_setting
 from deap_rsu.analysis.tables.columns import (
     ALGORITHM,
     FRIEDMAN,
     RUNS,
     SCENARIO,
     SHAPIRO_WILK,
-    on_roads,
     scale_of,
     scenario_cell,
+    with_caveats,
 )
 
 _MOST_SETTING_COLUMNS = 4
+_SUMMARIES = {"hv_mean": "mean", "hv_median": "median", "hv_sd": "σ", "hv_min": "min", "hv_max": "max"}
 
 
 def tuning(comparison: Comparison) -> Table | None:
@@ -33,43 +34,29 @@ def tuning(comparison: Comparison) -> Table | None:
         SCENARIO,
         *(Column(key, key) for key in next(iter(labels.values()))),
         RUNS,
-        *(
-            Column(f"hv_{key}", title, fixed(3, unit), f"hypervolume{in_units}")
-            for key, title in {
-                "mean": "mean",
-                "median": "median",
-                "sd": "σ",
-                "min": "min",
-                "max": "max",
-            }.items()
-        ),
+        *(Column(key, title, fixed(3, unit), f"hypervolume{in_units}") for key, title in _SUMMARIES.items()),
         *(SHAPIRO_WILK, *FRIEDMAN),
     ]
     sections, found = [], []
-    for contest in comparison.contests:
-        for names in grids.values():
-            if present := [name for name in names if name in contest.entries]:
-                test = statistics.friedman(contest.blocks(present))
-                best = max(present, key=lambda name: contest.entries[name].rhv.values.mean())
-                sections.append(
-                    [
-                        Row(
-                            (
-                                scenario_cell(contest),
-                                *labels[name].values(),
-                                *_figures(contest, name, test, place),
-                            ),
-                            name == best,
-                        )
-                        for place, name in enumerate(present)
-                    ]
+    for contest, names in product(comparison.contests, grids.values()):
+        if present := [name for name in names if name in contest.entries]:
+            test = statistics.friedman(contest.blocks(present))
+            best = max(present, key=lambda name: contest.entries[name].rhv.values.mean())
+            rows = []
+            for place, name in enumerate(present):
+                cells = (
+                    scenario_cell(contest),
+                    *labels[name].values(),
+                    *_figures(contest, name, test, place),
                 )
-                found.append(conclusions.on_tuning(contest.title, test, best, comparison.settings.alpha))
+                rows.append(Row(cells, bold=name == best))
+            sections.append(rows)
+            found.append(conclusions.on_tuning(contest.title, test, best, comparison.settings.alpha))
     caption = (
         f"The settings of {' and of '.join(grids)}. The best mean is bold. S-W is the Shapiro-Wilk test. "
         "Friedman's blocks are the run numbers that all settings share; a higher rank sum is better."
     )
-    return Table("tuning", "Parameter tuning", on_roads(comparison, caption), columns, sections, found)
+    return Table("tuning", "Parameter tuning", with_caveats(comparison, caption), columns, sections, found)
 
 
 def _figures(contest: Contest, name: str, test: Friedman, place: int) -> list[Cell]:
@@ -84,17 +71,15 @@ def _figures(contest: Contest, name: str, test: Friedman, place: int) -> list[Ce
     ]
 
 
-def _label_cells(comparison: Comparison, grids: dict[str, list[str]]) -> dict[str, dict[str, Cell]]:
+def _label_cells(comparison: Comparison, grids: dict[str, list[str]]) -> dict[str, dict[str, str]]:
     """For each algorithm, the settings that vary if they make a few clear columns, or else its name."""
     settings = {name: comparison.examples[name].settings for names in grids.values() for name in names}
     keys = dict.fromkeys(key for values in settings.values() for key in values)
-    varied = [key for key in keys if len({_cell(values.get(key)) for values in settings.values()}) > 1]
-    cells = {name: {key: _cell(values.get(key)) for key in varied} for name, values in settings.items()}
+    shown = {name: {key: show_setting(values.get(key)) for key in keys} for name, values in settings.items()}
+    varied = [key for key in keys if len({row[key] for row in shown.values()}) > 1]
+    cells = {name: {key: row[key] for key in varied} for name, row in shown.items()}
     distinct = len({tuple(row.values()) for row in cells.values()}) == len(cells)
-    if len(grids) == 1 and len(varied) <= _MOST_SETTING_COLUMNS and distinct:
+    clashing = {SCENARIO.key, RUNS.key}.intersection(varied)
+    if len(grids) == 1 and len(varied) <= _MOST_SETTING_COLUMNS and distinct and not clashing:
         return cells
     return {name: {ALGORITHM.key: name} for name in settings}
-
-
-def _cell(setting: object) -> Cell:
-    return setting if isinstance(setting, str) else json.dumps(setting)

@@ -1,0 +1,62 @@
+"""What the panels draw, and where."""
+
+import numpy as np
+import pytest
+from analysis_support import algorithm, compare_folder, curve, scenario, straight_bound, write_study
+from matplotlib.figure import Figure
+
+from deap_rsu.analysis.figures import curves_to_draw, fronts, style
+from deap_rsu.analysis.figures.convergence import shortfall_curves
+from deap_rsu.analysis.figures.grid import Grid
+from deap_rsu.search.front import History
+
+APPLICATIONS, TRAFFIC = ("data", "voice", "video"), ("low", "normal", "high")
+
+
+def test_nine_scenarios_make_the_papers_grid(tmp_path):
+    scenarios = [scenario(application, traffic) for application in APPLICATIONS for traffic in TRAFFIC]
+    write_study(tmp_path, scenarios, [algorithm("nsga2")], 1, lambda task: curve(1))
+    (page,) = Grid(lambda axes, contest: None, "Cost").pages(compare_folder(tmp_path).contests)
+    as_read = sorted(page.axes, key=lambda axes: (-axes.get_position().y0, axes.get_position().x0))
+    assert [axes.get_title() for axes in as_read] == [
+        f"{a}, {t} traffic" for t in TRAFFIC for a in APPLICATIONS
+    ]
+    assert len({axes.get_position().x0 for axes in page.axes}) == 3
+
+
+def test_fronts_and_gaps_are_drawn_from_the_plans_and_the_bound(tmp_path):
+    bound = straight_bound(1e-3, 1000)
+    write_study(tmp_path, [scenario()], [algorithm("nsga2")], 1, lambda task: [(1, 900), (10, 950)], bound)
+    (contest,), looks = compare_folder(tmp_path).contests, style.looks_of(["nsga2"])
+    front, gaps = Figure().subplots(2)
+    fronts.draw_fronts(front, contest, looks)
+    fronts.draw_gaps(gaps, contest, looks)
+    assert front.lines[0].get_xydata().tolist() == [[1, 900], [10, 950]]
+    assert front.lines[0].get_drawstyle() == "steps-post"
+    assert front.lines[-1].get_ydata()[-1] == 1000
+    assert np.interp([0.5, 5], *gaps.lines[0].get_data()) == pytest.approx([100, 10])
+
+
+def test_a_run_keeps_each_result_until_its_next_record():
+    history = History(np.array([10, 100, 1000]), np.array([1.0, 2, 3]), np.array([50.0, 90, 99]), 11)
+    levels, (_, median, _) = shortfall_curves([history], np.array([[1.0, 10]]), "evaluations")
+    assert (levels[0], levels[-1]) == pytest.approx((10, 1000))
+    assert median == pytest.approx(np.select([levels < 100, levels < 999.9], [50, 10], 1))
+
+
+def test_a_large_grid_does_not_crowd_out_the_other_methods(tmp_path):
+    algorithms = [*(algorithm("nsga2", population=size) for size in range(80, 92)), algorithm("pagerank")]
+    write_study(
+        tmp_path,
+        [scenario()],
+        algorithms,
+        1,
+        lambda task: curve(task.algorithm.settings.get("population", 1)),
+    )
+    assert curves_to_draw(compare_folder(tmp_path)) == [entry.label for entry in algorithms[4:]]
+
+
+def test_algorithms_differ_in_colour_and_marker_and_keep_them_between_studies():
+    looks = style.looks_of([*"abcdefg", "knapsack", "nsga2"])
+    assert len({look.colour for look in looks.values()}) == len({look.marker for look in looks.values()}) == 9
+    assert style.looks_of(["knapsack"])["knapsack"] == looks["knapsack"]
