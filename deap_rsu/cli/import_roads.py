@@ -13,6 +13,7 @@ from deap_rsu.formats.road_table import write_roads
 from deap_rsu.formats.source_kind import kind_by_name
 from deap_rsu.importers import summary
 from deap_rsu.importers.options import (
+    DECIMAL_MARKS,
     DEFAULT_MAX_LENGTH,
     DEFAULT_PEAK_SHARE,
     HOURS_PER_UNIT,
@@ -61,6 +62,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--speed", metavar="COLUMN|NUMBER", help="the column of speeds, or one speed for all roads")
     add("--speed-unit", choices=KMH_PER_UNIT, help="default: kmh, or what the source says")
+    add(
+        "--decimal-mark",
+        choices=DECIMAL_MARKS,
+        help="settles whether 1,500 is 1500 or 1.5, if nothing else does",
+    )
     add("--time-unit", choices=HOURS_PER_UNIT, help="of TNTP and GMNS travel times (default: minutes)")
     add("--period", metavar="NAME", help="one SUMO interval or GMNS time period (default: the mean of all)")
     add(

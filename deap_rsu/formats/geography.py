@@ -1,4 +1,6 @@
-"""Lengths on the Earth, and checks that coordinates are where a road network can be."""
+"""Shapes from text, lengths on the Earth, and checks that coordinates are where a road network can be."""
+
+from collections.abc import Callable
 
 import numpy as np
 import pyproj
@@ -10,6 +12,17 @@ from deap_rsu.model.projection import Projection
 # Metres from the centre. The model's projection stretches distances by 0.1% at 500 km, and 0.4% here.
 MAX_RADIUS = 1_000_000
 EARTH = pyproj.Geod(ellps="WGS84")
+
+
+def parse_with(parse: Callable[..., Geometries], texts: np.ndarray) -> Geometries:
+    """Apply a reader such as `shapely.from_wkt`. A text that it cannot read gives None."""
+    try:
+        with np.errstate(invalid="ignore", over="ignore"):
+            return parse(texts, on_invalid="ignore")
+    except NotImplementedError:  # One arc fails the whole array.
+        if len(texts) == 1:
+            return np.array([None])
+        return np.concatenate([parse_with(parse, half) for half in np.array_split(texts, 2)])
 
 
 def geodesic_lengths(lines: Geometries) -> Floats:

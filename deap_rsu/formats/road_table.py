@@ -9,7 +9,7 @@ import shapely
 from deap_rsu.arrays import Floats, Geometries
 from deap_rsu.errors import InputError
 from deap_rsu.files import write_atomically
-from deap_rsu.formats.geography import geodesic_lengths, why_not_degrees, why_too_wide
+from deap_rsu.formats.geography import geodesic_lengths, parse_with, why_not_degrees, why_too_wide
 from deap_rsu.formats.source_kind import kind_of
 from deap_rsu.formats.table import Table, csv_text, read_table
 from deap_rsu.model.roads import DEMAND_SOURCE, Roads
@@ -27,7 +27,8 @@ _LABELS = ("name", DEMAND_SOURCE, "sumo_edge", "sumo_shape")
 
 def read_roads(path: Path) -> Roads:
     """Read and check a road table."""
-    if kind := kind_of(path):
+    inside = sorted(path.glob("*")) if path.is_dir() else []
+    if kind := next(filter(None, map(kind_of, [path, *inside])), None):
         raise InputError(f"{path} is {kind.value}, not a road table. {_import_first(path)}")
     table = read_table(path, OWN_COLUMNS + _LABELS, headerless=MALAGA_LAYOUT)
     _check_shape(table)
@@ -53,7 +54,12 @@ def _exact_wkt(line: shapely.LineString) -> str:
 
 
 def _import_first(path: Path) -> str:
-    return f"Import it first:\n  deap-rsu import {shlex.quote(str(path))} --out roads.csv"
+    return f"Import it first:\n  {_import_command(path)}"
+
+
+def _import_command(path: Path, *options: str) -> str:
+    out = "imported.csv" if path.name == "roads.csv" else "roads.csv"
+    return shlex.join(["deap-rsu", "import", str(path), *options, "--out", out])
 
 
 def _check_shape(table: Table) -> None:
@@ -80,8 +86,7 @@ def _check_shape(table: Table) -> None:
 def _read_lines(table: Table) -> Geometries:
     """Each row's geometry, or the straight line between its end points if it has none."""
     texts = np.array(table.texts("geometry"), dtype=object)
-    with np.errstate(invalid="ignore", over="ignore"):
-        lines = shapely.force_2d(shapely.from_wkt(texts, on_invalid="ignore"))
+    lines = shapely.force_2d(parse_with(shapely.from_wkt, texts))
     if (straight := texts == "").any() and all(column in table for column in END_POINTS):
         ends = np.column_stack([_needed(table, column, straight) for column in END_POINTS])
         lines[straight] = shapely.linestrings(ends[straight].reshape(-1, 2, 2))
@@ -104,7 +109,8 @@ def _read_lines(table: Table) -> Geometries:
 def _checked_lengths(table: Table, lines: Geometries) -> Floats:
     points, rows = shapely.get_coordinates(lines, return_index=True)
     if problem := why_not_degrees(points):
-        command = f"deap-rsu import {shlex.quote(str(table.path))} --crs EPSG:CODE --out roads.csv"
+        remedy = ["--crs", "EPSG:CODE"] if why_not_degrees(points[:, ::-1]) else ["--swap-xy"]
+        command = _import_command(table.path, *remedy)
         point, cause = problem
         raise table.error(rows[point], f"{cause} Correct them, or convert them:\n  {command}")
     lengths = geodesic_lengths(lines)

@@ -52,7 +52,7 @@ def kind_by_name(path: Path) -> Kind | None:
 def _is_gmns_link_table(start: str) -> bool:
     headings = set(re.findall(r"\w+", start.partition("\n")[0].lower()))
     is_road_table = "vehicles" in headings or {"flow", "speed"} <= headings
-    return {"from_node_id", "to_node_id"} <= headings and not is_road_table
+    return {"link_id", "from_node_id", "to_node_id"} <= headings and not is_road_table
 
 
 def start_of(path: Path) -> str:

@@ -29,6 +29,10 @@ _FORMULA = re.compile(r"'*[=+\-@]")
 csv.field_size_limit(2**31 - 1)
 
 
+class AmbiguousNumber(InputError):
+    """A number such as 1,500, in a table that does not show which decimal mark it uses."""
+
+
 @dataclass(frozen=True)
 class Table:
     """Trimmed text by column. Known columns go by our spelling, and others by their own heading."""
@@ -37,6 +41,7 @@ class Table:
     columns: dict[str, Sequence[str]]
     lines: Sequence[int]  # Where each row starts in the file, from 1; 0 if the file is not text.
     separator: str = ","
+    decimal_mark: str | None = None  # If the user has said which it is.
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -44,10 +49,10 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column in self.columns
 
-    def error(self, row: SupportsIndex, message: str) -> InputError:
+    def error(self, row: SupportsIndex, message: str, kind: type[InputError] = InputError) -> InputError:
         """An error that names the file and the row, which counts from 0 here and from 1 for users."""
         line = f" (line {number})" if (number := self.lines[int(row)]) else ""
-        return InputError(f"{self.path}, row {int(row) + 1}{line}: {message}")
+        return kind(f"{self.path}, row {int(row) + 1}{line}: {message}")
 
     def require(self, *columns: str) -> None:
         """Refuse a table that lacks any of `columns`."""
@@ -112,6 +117,8 @@ class Table:
             return "."
         if marks := decimal_marks(texts):
             return "." if "." in marks else ","
+        if self.decimal_mark:
+            return self.decimal_mark
         unclear = [row for row, text in enumerate(texts) if re.search("[.,]", text) and is_number(text)]
         if unclear and len(self._marks_in_use) != 1:
             text = texts[unclear[0]]
@@ -119,6 +126,7 @@ class Table:
                 unclear[0],
                 f"{column} {text!r} is ambiguous: its mark may be a decimal or a thousands separator. "
                 f"Write {re.sub('[.,]', '', text)} or {text}0.",
+                AmbiguousNumber,
             )
         return min(self._marks_in_use) if unclear else "."
 
@@ -227,8 +235,7 @@ def _read_body(path: Path, text: str, layout: _Layout) -> tuple[list[int], list[
             raise InputError(f"{path}, line {line}: there is data above the header. Put the header first.")
     lines, rows = list[int](), list[list[str]]()
     for line, cells in _rows(path, text, layout):
-        is_comment = bool(cells) and cells[0].startswith("#") and not any(map(is_number, cells[1:]))
-        if not cells or is_comment or cells == layout.headings:
+        if not cells or _is_comment(cells) or cells == layout.headings:
             continue
         if len(cells) > width:
             raise InputError(
@@ -240,6 +247,12 @@ def _read_body(path: Path, text: str, layout: _Layout) -> tuple[list[int], list[
         lines.append(line)
         rows.append(cells + [""] * (width - len(cells)))
     return lines, rows
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A row that starts with "#7" is data, and so is one that has numbers."""
+    starts_as_prose = re.match(r"#+(\s|$)" if len(cells) > 1 else "#", cells[0])
+    return bool(starts_as_prose) and not any(map(is_number, cells[1:]))
 
 
 def _rows(path: Path, text: str, layout: _Layout) -> Iterator[tuple[int, list[str]]]:

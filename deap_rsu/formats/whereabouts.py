@@ -11,7 +11,7 @@ from deap_rsu.formats.geography import distances
 from deap_rsu.model.projection import Projection
 
 _DEGREES = r"([-+])(\d{%d})(\d\d)(?:\d\d)?"
-_ZONE_ROW = re.compile(rf"^\w\w\t{_DEGREES % 2}{_DEGREES % 3}\t(\S+)", re.MULTILINE)
+_ZONE_ROW = re.compile(rf"^(\w\w)\t{_DEGREES % 2}{_DEGREES % 3}\t(\S+)", re.MULTILINE)
 
 
 def whereabouts(points: Floats) -> str:
@@ -23,15 +23,28 @@ def whereabouts(points: Floats) -> str:
         return words
     places = np.array(list(cities.values()))
     away = distances(places, np.broadcast_to((centre.lon, centre.lat), places.shape))
-    region, *_, city = list(cities)[away.argmin()].replace("_", " ").split("/")
-    return f"{words}, {away.min() / 1000:,.0f} km from {city} ({region})"
+    return f"{words}, {away.min() / 1000:,.0f} km from {list(cities)[away.argmin()]}"
+
+
+def map_link(points: Floats) -> str:
+    """The address of a web map that marks the centre of (n, 2) lon/lat points."""
+    centre = Projection.centred_on(points)
+    return f"https://www.openstreetmap.org/?mlat={centre.lat:.4f}&mlon={centre.lon:.4f}&zoom=11"
 
 
 def _cities() -> dict[str, tuple[float, float]]:
     """The cities that time zones are named after: a small gazetteer that nearly every system has."""
-    table = next((path for folder in zoneinfo.TZPATH if (path := Path(folder, "zone.tab")).is_file()), None)
-    rows = _ZONE_ROW.findall(table.read_text("utf-8")) if table else []
-    return {row[6]: (_degrees(*row[3:6]), _degrees(*row[:3])) for row in rows}
+    countries = dict(re.findall(r"^(\w\w)\t(.+)", _zone_file("iso3166.tab"), re.MULTILINE))
+    cities = {}
+    for code, *angles, zone in _ZONE_ROW.findall(_zone_file("zone.tab")):
+        city = zone.rpartition("/")[2].replace("_", " ")
+        cities[f"{city}, {countries.get(code, code)}"] = (_degrees(*angles[3:]), _degrees(*angles[:3]))
+    return cities
+
+
+def _zone_file(name: str) -> str:
+    paths = (Path(folder, name) for folder in zoneinfo.TZPATH)
+    return next((path.read_text("utf-8") for path in paths if path.is_file()), "")
 
 
 def _degrees(sign: str, whole: str, minutes: str) -> float:

@@ -1,5 +1,6 @@
 """Flows and speeds from the columns that the user names, in vehicles an hour and km/h."""
 
+import logging
 import math
 import re
 
@@ -8,15 +9,20 @@ import numpy as np
 from deap_rsu.arrays import Floats
 from deap_rsu.errors import InputError, unknown
 from deap_rsu.formats.numbers import is_number, parse_number
-from deap_rsu.formats.table import Table, column_key
+from deap_rsu.formats.table import Table
 from deap_rsu.importers.options import DEFAULT_PEAK_SHARE, HOURS_PER_UNIT, Options
 
 # Daily traffic, as agencies abbreviate it in English, German, Spanish, French, Italian and Portuguese.
-_DAILY = re.compile(r"a?a[dw]d?t|aadf|daily|perday|^(dtv|imd|tmja|tgm|vdm|vpd|tpda|tmda)")
+_DAILY = re.compile(
+    r"aad[tf]|awd?t|(?<![a-z])adt|adt(?![a-z])|daily|per.?day|(?<![a-z])(dtv|imd|tmja|tgm|vdm|vpd|tpda|tmda)"
+)
+_MOST_IN_AN_HOUR = 30_000  # Vehicles: about 15 full lanes.
 _LIKELY = {
     "flow": re.compile(rf"{_DAILY.pattern}|flow$|vol|count$|traffic"),
     "speed": re.compile(r"speed|spd|kmh|kph|mph|veloc"),
 }
+
+logger = logging.getLogger(__name__)
 
 
 def column_named(table: Table, name: str, flag: str) -> str:
@@ -57,7 +63,7 @@ def hourly_share(label: str, options: Options, notes: list[str]) -> float:
         share = options.peak_share or DEFAULT_PEAK_SHARE
         notes.append(f"Flow is {label}, in vehicles a day, of which {share:g} pass in the peak hour.")
         return share
-    looks_daily = any(_DAILY.search(column_key(name)) for name in label.split("+"))
+    looks_daily = _DAILY.search(label.lower())
     if options.flow_per is None and looks_daily:
         raise options.ask(
             f"{options.source}: {label} looks like vehicles a day. Choose --flow-per day or hour:",
@@ -70,6 +76,15 @@ def hourly_share(label: str, options: Options, notes: list[str]) -> float:
     return 1.0
 
 
+def warn_if_too_busy(hourly: Floats, options: Options) -> None:
+    """Daily counts under a heading that does not say so would give ten times the demand."""
+    if options.flow_per is None and (hourly > _MOST_IN_AN_HOUR).any():
+        logger.warning(
+            "A flow of %s vehicles an hour is more than a road carries. If it is daily, add --flow-per day.",
+            f"{np.nanmax(hourly):,.0f}",
+        )
+
+
 def fixed_speed(options: Options) -> float | None:
     """The number of `--speed NUMBER`, or None if it names a column."""
     speed = parse_number((options.speed or "").replace(",", "."))
@@ -80,7 +95,7 @@ def fixed_speed(options: Options) -> float | None:
 
 def unit_in_name(column: str) -> str | None:
     """The unit of speed that a heading such as `speed_mph` states."""
-    spellings = {"mph": "mph", "kmh": "kmh|kph|kmph|km[/_]h", "mps": "mps|m/s"}
+    spellings = {"kmh": "kmh|kph|kmph|km[/_]h", "mph": "mph(?![a-z])", "mps": "(?<![a-z])(mps|m/s)(?![a-z])"}
     return next((unit for unit, pattern in spellings.items() if re.search(pattern, column.lower())), None)
 
 
@@ -95,9 +110,8 @@ def ask_for_columns(table: Table, options: Options, *needed: str) -> InputError:
     """List the columns that could be the `needed` flow or speed, and a command that tries the likeliest."""
     changes = {}
     for option in needed:
-        likely = (column for column in _numeric(table) if _LIKELY[option].search(column_key(column)))
-        changes[option] = next(likely, "COLUMN" if option == "flow" else "50")
-    if _DAILY.search(column_key(changes.get("flow", options.flow or ""))):
+        changes[option] = likely_column(table, option) or ("COLUMN" if option == "flow" else "50")
+    if _DAILY.search(changes.get("flow", options.flow or "").lower()):
         changes["flow_per"] = options.flow_per or "day"
     meanings = {
         "flow": "the traffic (--flow COLUMN, or A+B for a sum, with --flow-per hour or day)",
@@ -107,6 +121,11 @@ def ask_for_columns(table: Table, options: Options, *needed: str) -> InputError:
     return options.ask(
         f"{table.path}: say what gives {question}.{_numeric_list(table)}\nFor example:", **changes
     )
+
+
+def likely_column(table: Table, option: str) -> str | None:
+    """The first column of numbers that is named like a "flow" or a "speed"."""
+    return next((column for column in _numeric(table) if _LIKELY[option].search(column.lower())), None)
 
 
 def _numeric(table: Table) -> dict[str, str]:

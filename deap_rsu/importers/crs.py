@@ -1,5 +1,7 @@
 """From a source's own coordinates to WGS84 longitude and latitude."""
 
+import logging
+
 import numpy as np
 import pyproj
 import shapely
@@ -17,6 +19,8 @@ _CHOICES = (
 )
 _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 _DEGREES_BEYOND_AREA = 3.0  # A CRS is often used somewhat outside the area that it was made for.
+
+logger = logging.getLogger(__name__)
 
 
 def locate(links: Links, declared: str | None, options: Options) -> pyproj.Transformer:
@@ -40,7 +44,7 @@ def locate(links: Links, declared: str | None, options: Options) -> pyproj.Trans
         problem = f"{options.source}: the coordinates do not fit the CRS {crs.name!r}. {_CHOICES}"
         raise options.ask(problem, crs="EPSG:CODE")
     degrees[degrees[:, 0] > 180, 0] -= 360
-    _note_area(crs, degrees, links.notes)
+    _warn_if_outside_area(crs, degrees)
     links.lines = shapely.set_coordinates(links.lines, degrees)
     return transformer
 
@@ -86,11 +90,11 @@ def _choose(points: Floats, declared: str | None, options: Options, notes: list[
     return crs
 
 
-def _note_area(crs: pyproj.CRS, degrees: Floats, notes: list[str]) -> None:
+def _warn_if_outside_area(crs: pyproj.CRS, degrees: Floats) -> None:
     if crs.area_of_use is None or not len(degrees):
         return
     west, south, east, north = np.add(crs.area_of_use.bounds, np.repeat([-1, 1], 2) * _DEGREES_BEYOND_AREA)
     width = east - west if east > west else east - west + 360
     lon, lat = degrees.T
     if not (((lon - west) % 360 <= width) & (south <= lat) & (lat <= north)).any():
-        notes.append(f"Check the CRS: the roads lie outside its area, {crs.area_of_use.name:.80}")
+        logger.warning("Check the CRS: the roads lie outside its area, %.80s", crs.area_of_use.name)

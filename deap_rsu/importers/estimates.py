@@ -1,6 +1,5 @@
 """Demand for sources with no counts, from a table of typical traffic by class of road."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +10,7 @@ from deap_rsu.arrays import Floats
 from deap_rsu.formats.geography import geodesic_lengths
 from deap_rsu.formats.table import read_table
 from deap_rsu.importers.links import Links
-from deap_rsu.importers.options import KMH_PER_UNIT, Options
+from deap_rsu.importers.options import Options
 from deap_rsu.model.roads import DEMAND_SOURCE, ESTIMATED
 
 BUILT_IN = Path(__file__).with_name("road_classes.csv")
@@ -62,10 +61,3 @@ def estimate(
     flow = flow_per_lane * np.where(lanes > 0, lanes, typical_lanes * directions)
     links.demand = flow * geodesic_lengths(links.lines) / 1000 / np.where(speeds > 0, speeds, typical_speed)
     links.columns[DEMAND_SOURCE] = [ESTIMATED] * len(links)
-
-
-def tag_mean(text: str) -> float:
-    """The mean of the numbers in an OpenStreetMap tag such as "2", "50;70" or "30 mph" (as km/h), or NaN."""
-    found = re.findall(r"(?<![\w:.-])(\d+(?:\.\d+)?) ?(mph|knots)?", text)
-    factors = {"": 1.0, "mph": KMH_PER_UNIT["mph"], "knots": 1.852}
-    return sum(float(number) * factors[unit] for number, unit in found) / len(found) if found else np.nan

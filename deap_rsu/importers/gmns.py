@@ -10,7 +10,7 @@ from deap_rsu.arrays import Geometries
 from deap_rsu.errors import InputError
 from deap_rsu.formats.table import Table, read_table
 from deap_rsu.importers.crs import locate
-from deap_rsu.importers.gmns_traffic import set_demand
+from deap_rsu.importers.gmns_traffic import facility_types, set_demand
 from deap_rsu.importers.links import Links, parse_shapes, straight_lines
 from deap_rsu.importers.options import Options
 
@@ -22,6 +22,9 @@ _NODE = ("node_id", "x_coord", "y_coord", "node_type")
 _NOT_CARS = re.compile(
     r"walk|ped|foot|bike|bicycle|cycle|bus|rail|train|tram|transit|ferry|parking|shoulder|none"
 )
+_NOT_A_ROAD = re.compile(
+    r"walk|foot|pedestrian|bike|cycle|\b(bus|rail|tram|transit|ferry|path|trail|steps)(way)?\b"
+)
 _CONNECTOR_TYPE = "99"
 
 
@@ -30,14 +33,7 @@ def read_gmns(options: Options) -> Links:
     table = read_table(options.source, _LINK)
     table.require(*_LINK[:3])
     table.check_unique("link_id")
-    nodes_path = options.nodes or _sibling(options, "node")
-    if nodes_path is None:
-        raise options.ask(
-            f"{options.source} is a GMNS link table, with no node.csv beside it. Run:", nodes="NODE.csv"
-        )
-    nodes = read_table(nodes_path, _NODE)
-    nodes.require(*_NODE[:3])
-    nodes.check_unique("node_id")
+    nodes = _read_nodes(table, options)
     config = _read_config(options)
     ends = list(zip(table.texts("from_node_id"), table.texts("to_node_id"), strict=True))
     links = Links(
@@ -45,10 +41,22 @@ def read_gmns(options: Options) -> Links:
     )
     _leave_out_connectors(links, table, nodes, ends)
     links.leave_out(_closed_to_cars(table, options), "closed to cars")
-    links.leave_out(shapely.is_missing(links.lines), f"no geometry, and a node is not in {nodes_path.name}")
+    links.leave_out(shapely.is_missing(links.lines), f"no geometry, and a node is not in {nodes.path.name}")
     locate(links, config.get("crs") or None, options)
     set_demand(links, table, options.traffic or _sibling(options, "link_performance"), config, options)
     return links
+
+
+def _read_nodes(table: Table, options: Options) -> Table:
+    if (path := options.nodes or _sibling(options, "node")) is None:
+        if any(table.texts("geometry")):
+            return Table(Path("node.csv"), {}, [])
+        problem = f"{options.source} is a GMNS link table, with no node.csv beside it. Run:"
+        raise options.ask(problem, nodes="NODE.csv")
+    nodes = read_table(path, _NODE)
+    nodes.require(*_NODE[:3])
+    nodes.check_unique("node_id")
+    return nodes
 
 
 def _sibling(options: Options, table_name: str) -> Path | None:
@@ -87,7 +95,7 @@ def _leave_out_connectors(links: Links, table: Table, nodes: Table, ends: list[t
     kinds = zip(
         *(table.texts(column) for column in ("link_type", "facility_type", "link_type_name")), strict=True
     )
-    marked = [kind[0] == _CONNECTOR_TYPE or "connector" in " ".join(kind).lower() for kind in kinds]
+    marked = [kind[0] == _CONNECTOR_TYPE or _names_a_connector(" ".join(kind).lower()) for kind in kinds]
     node_kinds = zip(nodes.texts("node_id"), nodes.texts("node_type"), strict=True)
     centroids = {node for node, kind in node_kinds if "centroid" in kind.lower()}
     at_centroid = [not centroids.isdisjoint(pair) for pair in ends]
@@ -98,7 +106,13 @@ def _leave_out_connectors(links: Links, table: Table, nodes: Table, ends: list[t
         links.leave_out(at_centroid, "a connector, at a centroid")
 
 
+def _names_a_connector(kind: str) -> bool:
+    """A freeway connector is a real ramp."""
+    return "connector" in kind and not re.search("freeway|ramp", kind)
+
+
 def _closed_to_cars(table: Table, options: Options) -> list[bool]:
+    """By a link's allowed uses, or by its type if it states none."""
     groups = {}
     if path := _sibling(options, "use_group"):
         defined = read_table(path, ("use_group", "uses"))
@@ -112,4 +126,7 @@ def _closed_to_cars(table: Table, options: Options) -> list[bool]:
         )
 
     closed = {uses: is_closed(uses, frozenset()) for uses in set(table.texts("allowed_uses"))}
-    return [closed[uses] for uses in table.texts("allowed_uses")]
+    return [
+        closed[uses] if uses not in ("", "NaN") else bool(_NOT_A_ROAD.search(kind))
+        for uses, kind in zip(table.texts("allowed_uses"), facility_types(table), strict=True)
+    ]

@@ -1,8 +1,9 @@
 """Demand on a GMNS network: from its volumes, or estimated if it has none."""
 
+import logging
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from deap_rsu.errors import InputError, unknown
 from deap_rsu.formats.geography import geodesic_lengths
 from deap_rsu.formats.table import Table, column_key, read_table
 from deap_rsu.importers import counts
-from deap_rsu.importers.estimates import estimate, read_road_classes
+from deap_rsu.importers.estimates import RoadClass, estimate, read_road_classes
 from deap_rsu.importers.links import Links
 from deap_rsu.importers.options import KMH_PER_UNIT, Options
 
@@ -22,6 +23,8 @@ _LENGTH_NAMES = {"miles": "mi", "kilometres": "k", "feet": "f", "metres": "m$|me
 _SPEED_NAMES = {"mph": "mph|mi", "kmh": "k", "mps": "mps|ms$|met.*s"}
 # Networks in metres come with km/h or with mph, so those tell nothing.
 _SPEED_FOR_LENGTH = {"miles": "mph", "feet": "mph", "kilometres": "kmh"}
+
+logger = logging.getLogger(__name__)
 
 
 def set_demand(
@@ -55,12 +58,19 @@ def set_demand(
         speeds = _speeds(volumes, table, link_of, links.notes, options)
         hours = metres[link_of] / 1000 / (speeds * _kmh_per_unit(links, speeds, length_unit, config, options))
     counted = (link_of >= 0) & ~np.isnan(hourly)
+    _warn_of_repeats(volumes, link_of, counted)
     links.leave_out(
         np.bincount(link_of[counted], minlength=len(links)) == 0, f"no {flow} in {volumes.path.name}"
     )
     vehicles = np.where(hourly == 0, 0, hourly * hours)
     links.demand = np.bincount(link_of[counted], vehicles[counted], minlength=len(links)).astype(float)
     links.leave_out(~(links.demand >= 0), "no speed or travel time")
+
+
+def facility_types(table: Table) -> list[str]:
+    """Each link's kind of road, in lower case. osm2gmns has its own heading for it."""
+    kinds = zip(table.texts("facility_type"), table.texts("link_type_name"), strict=True)
+    return [(standard or other).lower() for standard, other in kinds]
 
 
 def _match(volumes: Table, table: Table, links: Links) -> Ints:
@@ -82,6 +92,18 @@ def _match(volumes: Table, table: Table, links: Links) -> Ints:
     if max(found, default=-1) < 0:
         raise InputError(f"{volumes.path} names no link of {table.path}. Use the traffic of this network.")
     return np.array(found)
+
+
+def _warn_of_repeats(volumes: Table, link_of: Ints, counted: np.ndarray) -> None:
+    """Rows for each class of vehicle should be added, but not those for each iteration of a model."""
+    periods = volumes.texts("time_period")
+    keys = [(link_of[row], periods[row]) for row in np.flatnonzero(counted)]
+    if repeats := len(keys) - len(set(keys)):
+        logger.warning(
+            "Check %s: %d row(s) repeat a link and a period, and their volumes are added.",
+            volumes.path,
+            repeats,
+        )
 
 
 def _hourly_shares(volumes: Table, flow: str, notes: list[str], options: Options) -> Floats:
@@ -179,23 +201,27 @@ def _unit_named(text: str, spellings: Mapping[str, str]) -> str | None:
     return next((unit for unit, pattern in spellings.items() if re.match(pattern, column_key(text))), None)
 
 
+def _class_of(kind: str, classes: Mapping[str, RoadClass]) -> RoadClass | None:
+    """The class of that name, or of its last word that is one, as in "minor arterial"."""
+    names = [kind, *reversed(re.findall("[a-z]+", kind))]
+    return next((classes[name] for name in names if name in classes), None)
+
+
 def _estimate(links: Links, table: Table, speeds: Floats, options: Options) -> None:
     if options.speed or options.flow_per or options.period:
         raise counts.ask_for_columns(table, options, "flow")
     classes = read_road_classes(options)
-    kinds: Sequence[str] = [
-        kind.lower() for kind in table.texts(table.find("facility_type", "link_type_name") or "")
-    ]
-    links.columns["road_class"] = kinds
+    kinds = links.columns["road_class"] = facility_types(table)
+    found = {kind: _class_of(kind, classes) for kind in set(kinds)}
     links.note_count(
-        [kind not in classes for kind in kinds], "Links of an unknown facility_type count as `other`"
+        [not found[kind] for kind in kinds], "Links of an unknown facility_type count as `other`"
     )
     directions = np.array(
         [2.0 if text.lower() in ("0", "false") else 1.0 for text in table.texts("directed")]
     )
     estimate(
         links,
-        [classes.get(kind, classes.get("other")) for kind in kinds],
+        [found[kind] or classes.get("other") for kind in kinds],
         directions=directions,
         lanes=table.numbers_or_nan("lanes") * directions,
         speeds=speeds,

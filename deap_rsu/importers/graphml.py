@@ -11,9 +11,10 @@ import numpy as np
 from deap_rsu.errors import InputError
 from deap_rsu.formats.numbers import parse_number
 from deap_rsu.importers.crs import locate
-from deap_rsu.importers.estimates import RoadClass, estimate, read_road_classes, tag_mean
+from deap_rsu.importers.estimates import RoadClass, read_road_classes
 from deap_rsu.importers.links import JOINER, SOURCE_ID, Links, parse_shapes, straight_lines
 from deap_rsu.importers.options import Options
+from deap_rsu.importers.osm_tags import estimate_from_tags, leave_out_by_tags
 from deap_rsu.importers.xml_file import elements
 
 
@@ -37,34 +38,20 @@ def read_graphml(options: Options) -> Links:
     }
     shapes = parse_shapes([edge.get("geometry", "") for edge in edges])
     ways = [_values(edge.get("osmid") or "_".join(pair)) for edge, pair in zip(edges, ends, strict=True)]
-    kinds = [_busiest(_values(edge.get("highway", "")), classes) for edge in edges]
+    tags = [edge | {"highway": _busiest(_values(edge.get("highway", "")), classes)} for edge in edges]
     names = [" / ".join(_values(edge.get("name") or edge.get("ref", ""))) for edge in edges]
     links = Links(
         [ids[0] for ids in ways],
         np.where(shapes.astype(bool), shapes, straight_lines(ends, places)),
-        {"name": names, SOURCE_ID: [JOINER.join(ids) for ids in ways], "road_class": kinds},
+        {"name": names, SOURCE_ID: [JOINER.join(ids) for ids in ways]},
         ends,
     )
-    links.leave_out(
-        [kind not in classes for kind in kinds], "its highway tag is not in the table of road classes"
-    )
-    links.leave_out([edge.get("access") in ("no", "private") for edge in edges], "closed to cars")
+    leave_out_by_tags(links, tags, options)
     # Old versions of osmnx wrote the CRS as a dict, or with "+init=".
     code = re.search(r"init\W+(epsg:\d+)", graph.attributes.get("crs", ""))
     locate(links, code[1] if code else graph.attributes.get("crs"), options)
-    # A directed graph has an edge each way along a two-way street, and each states the lanes of both.
-    both_ways = np.array(
-        [1.0 if edge.get("oneway", "").lower() in ("true", "yes", "1") else 2.0 for edge in edges]
-    )
-    edges_per_street = 1.0 if graph.attributes.get("edgedefault") == "undirected" else both_ways
-    estimate(
-        links,
-        [classes.get(kind) for kind in kinds],
-        directions=both_ways / edges_per_street,
-        lanes=np.array([tag_mean(edge.get("lanes", "")) for edge in edges]) / edges_per_street,
-        speeds=np.array([tag_mean(edge.get("maxspeed", "")) for edge in edges]),
-        options=options,
-    )
+    is_directed = graph.attributes.get("edgedefault") != "undirected"
+    estimate_from_tags(links, tags, options, link_per_direction=is_directed)
     return links
 
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import unicodedata
 import warnings
 import zipfile
@@ -14,9 +15,10 @@ import shapely
 
 from deap_rsu.arrays import Geometries
 from deap_rsu.errors import InputError, unknown
+from deap_rsu.formats.geography import parse_with
 from deap_rsu.formats.source_kind import LAYER_ENDINGS
 from deap_rsu.formats.table import Table
-from deap_rsu.formats.text import read_text, trim
+from deap_rsu.formats.text import read_bytes, read_text, trim
 from deap_rsu.importers.options import Options, import_extra
 
 
@@ -28,7 +30,7 @@ class Layer(NamedTuple):
 
 class _Address(NamedTuple):
     dataset: str | bytes
-    name: str
+    number: int  # GDAL names a layer in memory anew each time that it opens it.
     shape_type: str
 
 
@@ -39,32 +41,38 @@ def read_layer(path: Path, shape_type: str, options: Options) -> Layer:
         # GDAL warns of what we report ourselves or do not use, such as repeated ids and measures.
         with warnings.catch_warnings(action="ignore"):
             layers = {
-                f"{prefix}{name}": _Address(dataset, name, found_type)
+                f"{prefix}{name}": _Address(dataset, number, found_type)
                 for prefix, dataset in _datasets(path)
-                for name, found_type in pyogrio.list_layers(dataset)
+                for number, (name, found_type) in enumerate(pyogrio.list_layers(dataset))
                 if found_type
             }
             address = _choose(layers, shape_type, path, options)
             meta, numbers, wkb, fields = pyogrio.raw.read(
-                address.dataset, layer=address.name, force_2d=True, return_fids=True, datetime_as_string=True
+                address.dataset,
+                layer=address.number,
+                force_2d=True,
+                return_fids=True,
+                datetime_as_string=True,
             )
     except UnicodeDecodeError:
         raise InputError(
             f"{path}: its text is not in the encoding that it states. Save it as UTF-8."
         ) from None
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, zipfile.BadZipFile) as error:
+        cause = re.sub(r"'?/vsimem/\S+", "it is", str(error).partition(";")[0]).rstrip(".")
+        parts = ", with its .shx and .dbf beside it" if path.suffix.lower() == ".shp" else ""
         raise InputError(
-            f"{path} cannot be read as a GIS layer: {str(error).partition(';')[0]:.200}\n"
-            "Check that it is whole. A Shapefile needs its .shp, .shx and .dbf side by side."
+            f"{path} cannot be read as a GIS layer: {cause:.200}. Check that it is whole{parts}."
         ) from None
+    if path.suffix.lower() == ".shp" and not len(fields):
+        raise InputError(f"{path} has no columns. Put its .dbf file beside it.")
     columns = {
         name: [_text(cell) for cell in cells.tolist()]
         for name, cells in zip(meta["fields"], fields, strict=True)
     }
     if not np.array_equal(numbers, np.arange(len(numbers))):  # Then they are ids, and not just a count.
         columns.setdefault("fid", [str(number) for number in numbers])
-    with np.errstate(invalid="ignore"):
-        shapes = shapely.from_wkb(wkb, on_invalid="ignore")
+    shapes = parse_with(shapely.from_wkb, wkb)
     crs = None if "Undefined" in (meta["crs"] or "")[:30] else meta["crs"]
     return Layer(Table(path, dict(columns), [0] * len(shapes)), shapes, crs)
 
@@ -82,7 +90,14 @@ def _datasets(path: Path) -> list[tuple[str, str | bytes]]:
         ]
     if path.suffix.lower() in (".json", ".geojson"):
         return [("", _json_as_utf8(path))]
-    return [("", str(path.absolute()))]
+    if path.suffix.lower() == ".gz":
+        return [("", f"/vsigzip/{path.absolute()}")]
+    if "!" not in str(path.absolute()):
+        return [("", str(path.absolute()))]
+    # pyogrio cuts a path at "!", as it would the address of a member of an archive.
+    if path.is_dir() or path.suffix.lower() in (".shp", ".shx", ".dbf"):
+        raise InputError(f"{path.absolute()} cannot be read with a ! in its path. Rename it, or zip it.")
+    return [("", read_bytes(path))]
 
 
 def _json_as_utf8(path: Path) -> bytes:
@@ -114,7 +129,8 @@ def _choose(layers: dict[str, _Address], shape_type: str, path: Path, options: O
     if not fitting:
         found = ", ".join(sorted({layer.shape_type for layer in layers.values()})) or "no shapes"
         raise InputError(
-            f"{path} has no layer of {shape_type.lower()}s: it holds {found}. Use a file that has."
+            f"{path} has no layer of {shape_type.lower()}s: it holds {found}. "
+            "Use a file that has. A zip archive of any other format must be unpacked first."
         )
     if len(fitting) > 1:
         raise options.ask(f"{path} has several layers: {', '.join(fitting)}. Choose one:", layer=fitting[0])

@@ -8,6 +8,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from deap_rsu.arrays import Floats, Geometries
+from deap_rsu.formats.geography import parse_with
 
 SOURCE_ID = "source_id"
 JOINER = "|"
@@ -75,9 +76,8 @@ def parse_shapes(texts: Sequence[str]) -> Geometries:
     cells = np.array(
         [text.rpartition(";")[2] if text.startswith("SRID=") else text for text in texts], dtype=object
     )
-    with np.errstate(invalid="ignore", over="ignore"):
-        shapes = shapely.from_wkt(cells, on_invalid="ignore")
-        for start, parse in (("{", shapely.from_geojson), ("0", shapely.from_wkb)):
-            chosen = np.array([text.startswith(start) for text in cells], dtype=bool)
-            shapes[chosen] = parse(cells[chosen], on_invalid="ignore")
+    shapes = parse_with(shapely.from_wkt, cells)
+    for start, parse in (("{", shapely.from_geojson), ("0", shapely.from_wkb)):
+        chosen = np.array([text.startswith(start) for text in cells], dtype=bool)
+        shapes[chosen] = parse_with(parse, cells[chosen])
     return shapes

@@ -13,6 +13,7 @@ from deap_rsu.errors import InputError
 DEFAULT_MAX_LENGTH = 500.0
 DEFAULT_PEAK_SHARE = 0.1
 KMH_PER_UNIT = {"kmh": 1.0, "mph": 1.609344, "mps": 3.6}
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 HOURS_PER_UNIT = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1.0}
 # Each optional library, with its extra and its requirement as in setup.cfg.
 EXTRAS = {
@@ -52,6 +53,7 @@ class Options:
     peak_share: float | None = None
     speed: str | None = None
     speed_unit: str | None = None
+    decimal_mark: str | None = None
     time_unit: str | None = None
     period: str | None = None
     road_classes: Path | None = None

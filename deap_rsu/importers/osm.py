@@ -1,22 +1,23 @@
 """OpenStreetMap XML and PBF, through osmium."""
 
+import re
 from collections.abc import Iterator, Mapping
 from functools import cache
 from itertools import groupby
+from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
-import numpy as np
 import shapely
 
 from deap_rsu.errors import InputError
 from deap_rsu.formats.source_kind import start_of
 from deap_rsu.importers.crs import WGS84, locate
-from deap_rsu.importers.estimates import estimate, read_road_classes, tag_mean
+from deap_rsu.importers.estimates import read_road_classes
 from deap_rsu.importers.links import Links, geometries
 from deap_rsu.importers.options import Options, import_extra
-
-_ACCESS = ("motorcar", "motor_vehicle", "vehicle", "access")  # The first that a way has decides.
-_TAGS = ("highway", "name", "ref", "lanes", "maxspeed", "oneway", "junction", "area", *_ACCESS)
+from deap_rsu.importers.osm_tags import TAGS, estimate_from_tags, leave_out_by_tags
+from deap_rsu.importers.xml_file import elements
 
 
 class _Way(NamedTuple):
@@ -29,46 +30,36 @@ class _Way(NamedTuple):
 def read_osm(options: Options) -> Links:
     """Read the highways that cars may use, with estimated demand."""
     classes = read_road_classes(options)
+    osmium = import_extra("osmium", options.source)
     try:
-        ways = list(_highways(options, classes))
-    except (RuntimeError, ValueError) as error:
+        ways = list(_highways(osmium, options, classes))
+    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(
             f"{options.source} is not valid OpenStreetMap data: {error}. Export it again."
         ) from None
     tags = [way.tags for way in ways]
-    kinds = [tag["highway"] for tag in tags]
-    links = Links(
-        [way.id for way in ways],
-        geometries(way.line for way in ways),
-        {"name": [tag.get("name") or tag.get("ref", "") for tag in tags], "road_class": kinds},
-    )
-    links.leave_out(
-        [kind not in classes for kind in kinds], "its highway tag is not in the table of road classes"
-    )
-    links.leave_out([tag.get("area") == "yes" for tag in tags], "an area, not a line")
-    links.leave_out([_is_closed(tag) for tag in tags], "closed to cars")
+    names = [way.get("name") or way.get("ref", "") for way in tags]
+    links = Links([way.id for way in ways], geometries(way.line for way in ways), {"name": names})
+    deleted = _deleted_ways(options.source)
+    links.leave_out([way.id in deleted for way in ways], "deleted in the editor")
+    leave_out_by_tags(links, tags, options)
     links.leave_out(shapely.is_missing(links.lines), "its nodes are not in the file")
     links.note_count(
         [not way.is_whole for way in ways], "Ways with nodes that are not in the file keep the rest"
     )
     locate(links, WGS84, options)
-    estimate(
-        links,
-        [classes.get(kind) for kind in kinds],
-        directions=np.array([1.0 if _is_one_way(tag) else 2.0 for tag in tags]),
-        lanes=np.array([tag_mean(tag.get("lanes", "")) for tag in tags]),
-        speeds=np.array([tag_mean(tag.get("maxspeed", "")) for tag in tags]),
-        options=options,
-    )
+    estimate_from_tags(links, tags, options)
     return links
 
 
-def _highways(options: Options, classes: Mapping[str, object]) -> Iterator[_Way]:
-    osmium = import_extra("osmium", options.source)
+def _highways(osmium: ModuleType, options: Options, classes: Mapping[str, object]) -> Iterator[_Way]:
     file = osmium.io.File(str(options.source.absolute()), _format(options))
-    ways = osmium.FileProcessor(file, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
-    # Nodes get a pass of their own, as Overpass writes them after the ways. With none, ways hold the places.
-    if any(True for _ in osmium.FileProcessor(file, osmium.osm.NODE)):
+    first, ways = (
+        osmium.FileProcessor(file, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
+        for _ in range(2)
+    )
+    # Overpass may put the places in the ways, or write the nodes after the ways: they get their own pass.
+    if not next((any(node.location.valid() for node in way.nodes) for way in first), True):
         store = osmium.index.create_map("flex_mem")
         places = osmium.NodeLocationsForWays(store)
         places.ignore_errors()
@@ -89,9 +80,17 @@ def _highways(options: Options, classes: Mapping[str, object]) -> Iterator[_Way]
 
     for way in ways:
         if way.visible:
-            tags = {key: value for key in _TAGS if (value := way.tags.get(key)) is not None}
+            tags = {key: value for key in TAGS if (value := way.tags.get(key)) is not None}
             points = [place(node) for node in way.nodes] if tags["highway"] in classes else []
             yield _Way(str(way.id), tags, _known_stretches(points), None not in points)
+
+
+def _deleted_ways(path: Path) -> set[str | None]:
+    """JOSM keeps a deleted way in its file, with a mark that osmium does not read."""
+    if not re.search("generator=.JOSM", start_of(path)):
+        return set()
+    objects = elements(path, "node", "way", "relation")
+    return {item.get("id") for item in objects if item.tag == "way" and item.get("action") == "delete"}
 
 
 def _format(options: Options) -> str:
@@ -106,19 +105,3 @@ def _known_stretches(points: list[tuple[float, float] | None]) -> shapely.MultiL
     runs = [list(run) for known, run in groupby(points, key=bool) if known]
     stretches = [run for run in runs if len(run) > 1]
     return shapely.MultiLineString(stretches) if stretches else None
-
-
-def _is_closed(tags: Mapping[str, str]) -> bool:
-    return next((tags[key] for key in _ACCESS if key in tags), "yes") in ("no", "private")
-
-
-def _is_one_way(tags: Mapping[str, str]) -> bool:
-    implied = tags["highway"] == "motorway" or tags.get("junction") in ("roundabout", "circular")
-    return tags.get("oneway", "yes" if implied else "no") in (
-        "yes",
-        "true",
-        "1",
-        "-1",
-        "reversible",
-        "alternating",
-    )

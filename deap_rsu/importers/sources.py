@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from deap_rsu.errors import InputError
-from deap_rsu.formats.source_kind import Kind, kind_of
+from deap_rsu.formats.source_kind import Kind, kind_of, start_of
+from deap_rsu.formats.table import AmbiguousNumber
 from deap_rsu.formats.text import unreadable
 from deap_rsu.importers.gis import read_csv, read_gis
 from deap_rsu.importers.gmns import read_gmns
@@ -20,10 +21,11 @@ from deap_rsu.importers.tntp import read_tntp
 
 _ALWAYS = "--out --force --crs --bbox --max-length"
 _COUNTS = "--flow --flow-per --peak-share --speed --speed-unit --swap-xy"
+_LAYER = f"{_COUNTS} --id --name --decimal-mark --road-classes"
 # Each reader, with the other options that it takes.
 _READERS: dict[Kind | None, tuple[Callable[[Options], Links], str]] = {
-    None: (read_csv, f"{_COUNTS} --id --name"),
-    Kind.GIS: (read_gis, f"{_COUNTS} --id --name --layer"),
+    None: (read_csv, _LAYER),
+    Kind.GIS: (read_gis, f"{_LAYER} --layer"),
     Kind.SUMO: (read_sumo, "--traffic --flow --period"),
     Kind.TNTP: (read_tntp, "--traffic --nodes --layer --id --swap-xy --flow-per --peak-share --time-unit"),
     Kind.GMNS: (read_gmns, f"{_COUNTS} --traffic --nodes --period --time-unit --road-classes"),
@@ -46,6 +48,11 @@ def read_links(options: Options) -> Links:
     """Read the source, which is a file, or a folder that holds one network."""
     options = replace(options, source=_network_in(options))
     kind = kind_of(options.source)
+    if kind is None and start_of(options.source).lstrip().startswith("<"):
+        raise InputError(
+            f"{options.source} is XML, but not a SUMO network, OpenStreetMap data or GraphML. "
+            "Name the network; SUMO's edgeData goes in --traffic."
+        )
     reader, accepted = _READERS[kind]
     if extra := [flag for flag in options.given() if flag not in f"{_ALWAYS} {accepted}".split()]:
         described = kind.value if kind else "a table"
@@ -54,8 +61,13 @@ def read_links(options: Options) -> Links:
             **{flag[2:].replace("-", "_"): None for flag in extra},
         )
     # Readers compute on whole columns, and then leave out the rows whose result is not a number.
-    with np.errstate(all="ignore"):
-        return reader(options)
+    try:
+        with np.errstate(all="ignore"):
+            return reader(options)
+    except AmbiguousNumber as error:
+        if "--decimal-mark" not in accepted:
+            raise
+        raise options.ask(f"{error} Or choose --decimal-mark point or comma:", decimal_mark="point") from None
 
 
 def _network_in(options: Options) -> Path:
@@ -71,7 +83,8 @@ def _network_in(options: Options) -> Path:
         ]
     except OSError as error:
         raise unreadable(source, error) from None
-    files = [path for path in files if path not in (options.traffic, options.nodes)]
+    others = (options.out, options.traffic, options.nodes, options.road_classes)
+    files = [path for path in files if path.resolve() not in [other.resolve() for other in others if other]]
     networks = [path for path in files if kind_of(path) and not path.name.lower().endswith(_COMPANIONS)]
     networks = networks or [path for path in files if path.suffix.lower() in (".csv", ".tsv", ".txt")]
     if not networks:

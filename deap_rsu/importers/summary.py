@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from deap_rsu.formats.geography import geodesic_lengths
-from deap_rsu.formats.whereabouts import whereabouts
+from deap_rsu.formats.whereabouts import map_link, whereabouts
 from deap_rsu.importers.links import Links
 from deap_rsu.model.roads import Roads
 
@@ -34,12 +34,14 @@ def list_left_out(links: Links) -> str:
 def summarise(roads: Roads, links: Links, out: Path) -> str:
     """The text that `import` prints."""
     width, height = np.ptp(shapely.get_coordinates(roads.lines_in_metres), axis=0) / 1000
+    points = shapely.get_coordinates(roads.lines)
     lines = [
         f"Wrote {out}",
         f"  Roads   {len(roads):,}, from {np.count_nonzero(links.usable):,} of {len(links):,} links",
         f"  Length  {geodesic_lengths(roads.lines).sum() / 1000:,.1f} km",
         f"  Demand  {roads.demand.sum():,.1f} vehicles" + (f" ({roads.caveat})" if roads.caveat else ""),
-        f"  Place   {whereabouts(shapely.get_coordinates(roads.lines))}; {width:,.1f} km by {height:,.1f} km",
+        f"  Place   {whereabouts(points)}",
+        f"  Extent  {width:,.1f} km by {height:,.1f} km, around {map_link(points)}",
         "Assumptions",
         *(f"  {note}" for note in links.notes),
         f"Left out: {len(links.left_out):,}",

@@ -23,11 +23,9 @@ def read_sumo(options: Options) -> Links:
     """Read the edges that are open to cars."""
     if options.traffic is None:
         raise _ask_for_traffic(options)
-    net = _read_net(options)
+    net, location, offset = _read_net(options)
     # A road takes the id and the direction of its first edge, and "-7" is the way back of "7".
     edges = sorted(net.getEdges(), key=lambda edge: edge.getID().startswith("-"))
-    location = net._location  # sumolib has no other way to the projection's text.
-    offset = np.array(location.get("netOffset", "0,0").split(",")[:2], dtype=float)
     links = Links(
         [edge.getID() for edge in edges],
         shapely.transform(geometries(map(_centre_line, edges)), lambda points: points - offset),
@@ -58,17 +56,21 @@ def _ask_for_traffic(options: Options) -> InputError:
     )
 
 
-def _read_net(options: Options) -> Any:
+def _read_net(options: Options) -> tuple[Any, Mapping[str, str], Floats]:
+    """The network, the attributes of its <location>, and its offset."""
     sumolib = import_extra("sumolib", options.source)
     try:
-        return sumolib.net.readNet(
+        net = sumolib.net.readNet(
             str(options.source.absolute()), withConnections=False, withFoes=False, lxml=False
         )
-    except (xml.sax.SAXException, *DAMAGE, AttributeError) as error:
+        location = net._location  # sumolib has no other way to the projection's text.
+        x, y, *_ = map(float, location.get("netOffset", "0,0").split(","))
+    except (xml.sax.SAXException, *DAMAGE, AttributeError, TypeError) as error:
         cause = f"an element lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(
             f"{options.source} is not a valid SUMO network: {cause}. Write it again with netconvert."
         ) from None
+    return net, location, np.array([x, y])
 
 
 def _projection(location: Mapping[str, str], options: Options) -> str | None:

@@ -16,7 +16,15 @@ from deap_rsu.importers.options import Options
 from deap_rsu.importers.xml_file import elements
 
 _TIME_ON_EDGE = "sampledSeconds"
-_COUNTS = ("entered", "count", "left")
+_DENSITY = "density"  # Vehicles a kilometre.
+_HOURLY = "flow"
+# In order of preference. The others count the vehicles of an interval.
+_MEASURES = (_TIME_ON_EDGE, _DENSITY, "entered", "count", "left", _HOURLY)
+_FORMULAS = {
+    _TIME_ON_EDGE: _TIME_ON_EDGE,
+    _DENSITY: "density × length",
+    _HOURLY: "flow an hour × length / speed",
+}
 _SECONDS = (1, 60, 3600, 86400)  # In each field of a time written d:h:m:s, from the right.
 
 
@@ -37,25 +45,33 @@ def read_edge_data(
     row_of = {edge: row for row, edge in enumerate(links.ids)}
     vehicle_seconds = np.zeros(len(links))
     rows_by_measure: dict[str, set[int]] = defaultdict(set)
-    strangers, attributes, intervals = dict[str, None](), set[str](), list[_Interval]()
+    strangers, attributes, intervals = defaultdict[str, float](float), set[str](), list[_Interval]()
+    is_of_this_network = False
     for edge, record in _records(path, options, intervals):
         attributes.update(record)
+        place = f"{path}, edge {edge!r}"
         if (row := row_of.get(edge)) is None:
-            strangers[edge] = None
-        elif measure := _measure(record, options):
-            place = f"{path}, edge {edge!r}"
-            vehicle_seconds[row] += _vehicle_seconds(record, measure, lengths[row], limits[row], place)
+            strangers[edge] += _number(record.get(_TIME_ON_EDGE, "0"), f"{place}: {_TIME_ON_EDGE}")
+            continue
+        is_of_this_network = True
+        if measure := _measure(record, options):
+            duration = intervals[-1].end - intervals[-1].begin
+            vehicle_seconds[row] += _vehicle_seconds(
+                record, measure, lengths[row], limits[row], duration, place
+            )
             rows_by_measure[measure].add(row)
     seconds = _duration(intervals, path, options)
     if not rows_by_measure:
-        raise _no_traffic(path, strangers, attributes - {"id"}, options)
+        raise _no_traffic(path, is_of_this_network, attributes - {"id"}, options)
     for edge in strangers:
         reason = (
             "inside a junction" if edge.startswith(":") else f"in {path.name}, but not a road of the network"
         )
         links.left_out.append((edge, reason))
     demand = vehicle_seconds / seconds
-    _note(links, demand, rows_by_measure, f"{seconds:,.10g} s in {len(intervals)} interval(s) of {path.name}")
+    _note(links, rows_by_measure, f"{seconds:,.10g} s in {len(intervals)} interval(s) of {path.name}")
+    if lost := demand[~links.usable].sum() + sum(strangers.values()) / seconds:
+        links.notes.append(f"The edges that are left out hold {lost:,.2f} vehicles.")
     return demand
 
 
@@ -86,15 +102,19 @@ def _records(
 def _measure(record: Mapping[str, str], options: Options) -> str | None:
     if options.flow:
         return options.flow if any(name in record for name in options.flow.split("+")) else None
-    return next((name for name in (_TIME_ON_EDGE, *_COUNTS) if name in record), None)
+    return next((name for name in _MEASURES if name in record), None)
 
 
 def _vehicle_seconds(
-    record: Mapping[str, str], measure: str, length: float, limit: float, place: str
+    record: Mapping[str, str], measure: str, length: float, limit: float, duration: float, place: str
 ) -> float:
     amount = sum(_number(record.get(name, "0"), f"{place}: {name}") for name in measure.split("+"))
     if measure == _TIME_ON_EDGE or not amount:
         return amount
+    if measure == _DENSITY:
+        return amount * length / 1000 * duration
+    if measure == _HOURLY:
+        amount *= duration / 3600
     # SUMO writes a speed of -1 where it has none.
     stated = _number(record.get("speed", "0"), f"{place}: speed", low=-1)
     if not (speed := stated if stated > 0 else limit) > 0:
@@ -132,27 +152,23 @@ def _duration(intervals: list[_Interval], path: Path, options: Options) -> float
     return seconds
 
 
-def _no_traffic(
-    path: Path, strangers: Mapping[str, None], attributes: set[str], options: Options
-) -> InputError:
-    if strangers or not attributes:
+def _no_traffic(path: Path, is_of_this_network: bool, attributes: set[str], options: Options) -> InputError:
+    if not is_of_this_network or not attributes:
         return InputError(
             f"{path} has traffic on no edge of {options.source}. Use the edgeData of this network."
         )
     return options.ask(
-        f"{path} has no {options.flow or ' or '.join((_TIME_ON_EDGE, *_COUNTS))}. Its edges have "
+        f"{path} has no {options.flow or ' or '.join(_MEASURES)}. Its edges have "
         f"{', '.join(sorted(attributes))}. Name the one that counts the vehicles of an interval:",
         flow=min(attributes),
     )
 
 
-def _note(links: Links, demand: Floats, rows_by_measure: Mapping[str, set[int]], duration: str) -> None:
+def _note(links: Links, rows_by_measure: Mapping[str, set[int]], duration: str) -> None:
     for measure in rows_by_measure:
-        formula = measure if measure == _TIME_ON_EDGE else f"{measure} × length / speed"
+        formula = _FORMULAS.get(measure, f"{measure} × length / speed")
         links.notes.append(f"Demand is {formula}, over {duration}.")
-    if rows_by_measure.keys() != {_TIME_ON_EDGE}:
+    if rows_by_measure.keys() - {_TIME_ON_EDGE, _DENSITY}:
         links.notes.append("A count with no speed takes the edge's speed limit.")
     measured = np.isin(np.arange(len(links)), list(set().union(*rows_by_measure.values())))
     links.note_count(~measured, "Edges with no record are kept, with no demand")
-    if lost := demand[~links.usable].sum():
-        links.notes.append(f"The edges that are left out hold {lost:,.2f} vehicles.")

@@ -1,5 +1,6 @@
 """TNTP: a network, the flows of an assignment on it, and its nodes' places."""
 
+import logging
 import re
 from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
@@ -13,7 +14,7 @@ from deap_rsu.arrays import Floats
 from deap_rsu.errors import InputError
 from deap_rsu.formats.geography import geodesic_lengths
 from deap_rsu.formats.numbers import is_number
-from deap_rsu.formats.source_kind import Kind, kind_of
+from deap_rsu.formats.source_kind import LAYER_ENDINGS, Kind, kind_of
 from deap_rsu.formats.table import Table, column_key, read_table
 from deap_rsu.formats.text import read_text
 from deap_rsu.importers import counts
@@ -23,18 +24,22 @@ from deap_rsu.importers.links import Links, straight_lines
 from deap_rsu.importers.options import Options
 
 # Each column in the format's order, with the headings by which it is known if it stands elsewhere.
-_NET = {name: (name,) for name in ("from", "to", "capacity", "length", "free_flow_time", "b", "power")}
-_FLOWS = {
+_ENDS: dict[str, Sequence[str]] = {
     "from": ("from", "tail", "init_node", "from_node", "from_node_id"),
     "to": ("to", "head", "term_node", "to_node", "to_node_id"),
-    "volume": ("volume", "flow"),
 }
+_NET = _ENDS | {name: (name,) for name in ("capacity", "length", "free_flow_time", "b", "power")}
+_FLOWS = _ENDS | {"volume": ("volume", "flow")}
 _NODES = {
     "node": ("node", "node_id", "id", "n", "node_number", "name", "fid"),
     "x": ("x", "x_coord", "lon", "long", "lng", "longitude", "easting"),
     "y": ("y", "y_coord", "lat", "latitude", "northing"),
 }
+_CELL = re.compile(r'[^\s;:"]+')
+_TABLE_ENDINGS = (".tntp", ".csv", ".tsv", ".txt")
 _LIKELY_KMH = (5, 160)
+
+logger = logging.getLogger(__name__)
 
 
 class _Places(NamedTuple):
@@ -45,19 +50,19 @@ class _Places(NamedTuple):
 def read_tntp(options: Options) -> Links:
     """Read the links that are not connectors. Demand is flow × BPR time."""
     notes: list[str] = []
+    text = read_text(options.source)
+    net = _parse(options.source, text, _NET)
     traffic = options.traffic or _beside(options, "flow", "traffic", notes)
     nodes = options.nodes or _beside(options, "node", "nodes", notes)
-    text = read_text(options.source)
     metadata = {
         column_key(key): int(value) for key, value in re.findall(r"<([^>\n]+)>[ \t]*(\d{1,18})", text)
     }
-    net, places = _parse(options.source, text, _NET), _read_places(nodes, options)
-    ends = _ends(net)
+    ends, places = _ends(net), _read_places(nodes, options, notes)
     links = Links(
         ["_".join(pair) for pair in ends], straight_lines(ends, places.by_node), nodes=ends, notes=notes
     )
     if (stated := metadata.get("numberoflinks", len(net))) != len(net):
-        notes.append(f"Check the file: it states {stated:,} links, but holds {len(net):,}.")
+        logger.warning("Check %s: it states %d links, but holds %d.", options.source, stated, len(net))
     _leave_out_connectors(links, net, metadata)
     links.leave_out(shapely.is_missing(links.lines), f"a node is not in {nodes.name}")
     locate(links, places.crs, options)
@@ -72,7 +77,7 @@ def read_tntp(options: Options) -> Links:
     links.leave_out(
         ~np.isfinite(links.demand) | (links.demand < 0), "no travel time: check its capacity and time"
     )
-    _note_odd_speed(links, free_hours)
+    _warn_of_odd_speed(links, free_hours)
     return links
 
 
@@ -83,6 +88,7 @@ def _beside(options: Options, word: str, option: str, notes: list[str]) -> Path:
         path
         for path in sorted(options.source.parent.iterdir())
         if path.stem.lower() in (city + word, f"{city}{word}s")
+        and path.suffix.lower() in _TABLE_ENDINGS + LAYER_ENDINGS
     ]
     if len(found) != 1:
         choices = f" Beside it: {', '.join(path.name for path in found)}." if found else ""
@@ -97,20 +103,26 @@ def _beside(options: Options, word: str, option: str, notes: list[str]) -> Path:
 def _parse(path: Path, text: str, columns: Mapping[str, Sequence[str]]) -> Table:
     """Rows of numbers, between metadata in <>, comments after ~, and perhaps a header."""
     places: Sequence[int] = range(len(columns))
-    lines, rows = list[int](), list[list[str]]()
+    last_comment, lines, rows = list[str](), list[int](), list[list[str]]()
     for number, line in enumerate(text.split("\n"), start=1):
-        cells = re.findall(r'[^\s;:"]+', line.partition("~")[0])
+        data, _, comment = line.partition("~")
+        cells = _CELL.findall(data)
+        if not cells:
+            last_comment = _CELL.findall(comment) or last_comment
         if not cells or cells[0].startswith(("<", "#")):
             continue
         if not rows and not is_number(cells[0]):
             places = _places_in_header(cells, columns) or places
-        elif len(cells) <= max(places):
+            continue
+        if not rows and len(last_comment) == len(cells):  # With a word for each value, it is the header.
+            places = _places_in_header(last_comment, columns) or places
+        if len(cells) <= max(places):
             raise InputError(
-                f"{path}, line {number}: too few values for {', '.join(columns)}. Check the file."
+                f"{path}, line {number}: too few values for {', '.join(columns)}. "
+                "Check that the file is whole, and the right one."
             )
-        else:
-            lines.append(number)
-            rows.append([cells[place] for place in places])
+        lines.append(number)
+        rows.append([cells[place] for place in places])
     if not rows:
         raise InputError(f"{path} has no rows of {', '.join(columns)}. Check that it is the right file.")
     return Table(path, dict(zip(columns, zip(*rows, strict=True), strict=True)), lines)
@@ -125,8 +137,9 @@ def _places_in_header(cells: list[str], columns: Mapping[str, Sequence[str]]) ->
 
 def _read(path: Path, columns: Mapping[str, Sequence[str]]) -> Table:
     """A TNTP or a CSV table with `columns`."""
-    if path.suffix.lower() != ".csv":
-        return _parse(path, read_text(path), columns)
+    text = read_text(path)
+    if path.suffix.lower() != ".csv" and not re.search(r"^\d+,", text, re.MULTILINE):
+        return _parse(path, text, columns)
     table = read_table(path, [name for names in columns.values() for name in names], headerless=list(columns))
     found = {column: table.find(*names) or column for column, names in columns.items()}
     table.require(*found.values())
@@ -143,13 +156,14 @@ def _ends(table: Table) -> list[tuple[str, str]]:
     return list(zip(_node_ids(table, "from"), _node_ids(table, "to"), strict=True))
 
 
-def _read_places(path: Path, options: Options) -> _Places:
+def _read_places(path: Path, options: Options, notes: list[str]) -> _Places:
     if kind_of(path) is Kind.GIS:
         table, shapes, crs = read_layer(path, "Point", options)
         column = counts.column_named(table, options.id, "--id") if options.id else table.find(*_NODES["node"])
         if column is None:
             problem = f"{path}: which column numbers the nodes? It has: {', '.join(table.columns)}. Run:"
             raise options.ask(problem, id=next(iter(table.columns), "COLUMN"))
+        notes.append(f"Node numbers come from the column {column} of {path.name} (see --id).")
         points = shapely.bounds(shapes)[:, :2]
     else:
         table, column, crs = _read(path, _NODES), "node", None
@@ -184,11 +198,11 @@ def _read_flows(path: Path, ends: list[tuple[str, str]], links: Links) -> Floats
     return flow
 
 
-def _note_odd_speed(links: Links, free_hours: Floats) -> None:
+def _warn_of_odd_speed(links: Links, free_hours: Floats) -> None:
     timed = links.usable & (free_hours > 0)
     if timed.any():
         speed = np.median(geodesic_lengths(links.lines[timed]) / 1000 / free_hours[timed])
         if not _LIKELY_KMH[0] <= speed <= _LIKELY_KMH[1]:
-            links.notes.append(
-                f"Check --time-unit and --crs: they make the usual free-flow speed {speed:,.1f} km/h."
+            logger.warning(
+                "Check --time-unit and --crs: they make the usual free-flow speed %.1f km/h.", speed
             )
