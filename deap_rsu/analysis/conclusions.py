@@ -15,8 +15,10 @@ def count(number: int, noun: str) -> str:
 
 
 def listing(names: Sequence[str]) -> str:
-    rest = len(names) - _MOST_NAMED
-    return "; ".join(names[:_MOST_NAMED]) + (f"; and {rest:,} more" if rest > 0 else "")
+    """Names in a sentence. Semicolons part them, as some have commas."""
+    if len(names) > _MOST_NAMED:
+        names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED:,} more"]
+    return " and ".join(filter(None, ("; ".join(names[:-1]), names[-1])))
 
 
 def on_normality(p_values: Sequence[float | Undefined], alpha: float) -> str:
@@ -65,14 +67,17 @@ def on_pairs(comparison: Comparison) -> list[str]:
         if ours in (pair.first, pair.second):
             rival = "the other algorithms" if many else pair.second if pair.first == ours else pair.first
             records.setdefault(rival, Counter())[_outcome(pair, ours)] += 1
-    sentences = []
+    rivals: dict[str, list[str]] = {}
     for rival, record in records.items():
-        (usual, most), *others = record.most_common()
+        (usual, most), *others = sorted(record.items(), key=lambda item: (-item[1], item[0]))
         total = count(record.total(), "comparison" if many else "scenario")
         rest = "".join(f", {outcome} in {number}" for outcome, number in others)
-        sentences.append(
-            f"{ours} against {rival}: {usual} in {most} of {total}{rest} (Wilcoxon, Holm, α = {alpha:g})."
-        )
+        rivals.setdefault(f"{usual} in {most} of {total}{rest}", []).append(rival)
+    sentences = [
+        f"{ours} against {'each of ' * (len(names) > 1)}{listing(names)}: {result} "
+        f"(Wilcoxon, Holm, α = {alpha:g})."
+        for result, names in rivals.items()
+    ]
     if hopeless := [c.pairs for c in comparison.contests if _has_too_few_runs(c.pairs, alpha)]:
         sentences.append(
             f"In {count(len(hopeless), 'scenario')} the runs are too few for any pair to differ "

@@ -10,10 +10,12 @@ from deap_rsu.analysis.table import Shown, Table, printable
 _PACKAGES = r"\usepackage{array,booktabs,graphicx,longtable}"
 _MOST_ROWS_ON_A_PAGE = 45
 # Longer names are wrapped, since to shrink a whole table for them would make it unreadable.
-_LONGEST_UNWRAPPED = 34
-_CHARACTERS_PER_LINE = 105  # Of \scriptsize, in an article's text width.
+_LONGEST_UNWRAPPED = 40
+_LONGEST_UNWRAPPED_IF_CRAMPED = 24
+_CHARACTERS_PER_LINE = 128  # Of \scriptsize, in 17 cm.
 _SYMBOLS = {
-    **{character: "\\" + character for character in "&%$#_{}"},
+    **{character: "\\" + character for character in "&%#_{}"},
+    "$": r"$\$$",  # The text dollar comes from a font that many installations have only as a bitmap.
     # Braces keep these from being read as an argument of the \\ before them, or as a ligature.
     **{character: f"{{{character}}}" for character in "[]*`"},
     "\\": r"\textbackslash{}",
@@ -65,7 +67,7 @@ def _escape_match(match: re.Match[str]) -> str:
         return "-{}"
     if text in _SYMBOLS or text.isascii():
         return _SYMBOLS.get(text, text)
-    letter, *marks = unicodedata.normalize("NFD", text)
+    letter, *marks = list(unicodedata.normalize("NFD", text))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
     return f"{{[}}U+{ord(text):04X}{{]}}"
@@ -74,12 +76,14 @@ def _escape_match(match: re.Match[str]) -> str:
 def as_latex(table: Table) -> str:
     """A fragment to \\input: a float, or a longtable if it would not fit on a page."""
     sections = table.shown()
-    widths = [max(len(cell.text) for cell in cells) for cells in zip(*chain(*sections), strict=True)]
-    wrapped = [
-        not column.show and width > _LONGEST_UNWRAPPED
-        for column, width in zip(table.columns, widths, strict=True)
+    widths = [
+        max(len(column.title), *(len(cell.text) for cell in cells))
+        for column, cells in zip(table.columns, zip(*chain(*sections), strict=True), strict=True)
     ]
+    wrapped = _text_longer_than(_LONGEST_UNWRAPPED, table, widths)
     is_long = len(table.rows) * (2 if any(wrapped) else 1) > _MOST_ROWS_ON_A_PAGE
+    if is_long and sum(width + 2 for width in widths) > _CHARACTERS_PER_LINE:
+        wrapped = _text_longer_than(_LONGEST_UNWRAPPED_IF_CRAMPED, table, widths)
     specification = _specification(table, widths, wrapped, is_long)
     caption = rf"\caption{{{escape(table.title)}. {escape(table.full_caption)}}}\label{{tab:{table.name}}}"
     head = "\n".join([r"\toprule", *_header(table), r"\midrule"])
@@ -103,13 +107,16 @@ def as_latex(table: Table) -> str:
     return "\n".join([f"% Needs {_PACKAGES}", *lines]) + "\n"
 
 
+def _text_longer_than(limit: int, table: Table, widths: Sequence[int]) -> list[bool]:
+    return [not column.show and width > limit for column, width in zip(table.columns, widths, strict=True)]
+
+
 def _specification(table: Table, widths: Sequence[int], wrapped: Sequence[bool], is_long: bool) -> str:
     share = 0.3
     if is_long and any(wrapped):
         # A longtable cannot be shrunk, so its wrapped columns share what the others leave.
-        others = zip(table.columns, widths, wrapped, strict=True)
-        taken = sum(max(width, len(column.title)) + 2 for column, width, wraps in others if not wraps)
-        share = min(0.4, max(0.12, (1 - taken / _CHARACTERS_PER_LINE) / sum(wrapped)))
+        taken = sum(width + 2 for width, wraps in zip(widths, wrapped, strict=True) if not wraps)
+        share = min(0.4, max(0.15, (1 - taken / _CHARACTERS_PER_LINE) / sum(wrapped)))
     paragraph = rf">{{\raggedright\arraybackslash}}p{{{share:.2f}\linewidth}}"
     return "".join(
         paragraph if wraps else "r" if column.show else "l"
@@ -133,7 +140,7 @@ def _header(table: Table) -> list[str]:
 def _row(row: Sequence[Shown], wrapped: Sequence[bool]) -> str:
     cells = []
     for (text, bold), wraps in zip(row, wrapped, strict=True):
-        pieces = re.split(r"(?<=[,_/:\[])", text) if wraps else [text]
+        pieces = re.split(r"(?<=[,_/:(\[])", text) if wraps else [text]
         cell = r"\allowbreak{}".join(escape(piece) for piece in pieces)
         cells.append(rf"\textbf{{{cell}}}" if bold else cell)
     return " & ".join(cells) + r" \\"

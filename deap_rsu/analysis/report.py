@@ -13,7 +13,7 @@ from deap_rsu.analysis.table import Table
 
 # Each section's figures and tables, in order.
 _SECTIONS = {
-    "Missing runs": [("table", "missing")],
+    "Unfinished": [("table", "missing")],
     "Fronts": [("figure", "fronts"), ("table", "improvement")],
     "Bounds": [("figure", "gaps"), ("table", "gaps")],
     "Tuning": [("table", "tuning")],

@@ -8,14 +8,14 @@ import subprocess
 from contextlib import redirect_stdout
 
 import pytest
-from analysis_support import algorithm, curve, read_csv, scenario, straight_bound, write_study
+from analysis_support import algorithm, compare_folder, curve, read_csv, scenario, straight_bound, write_study
 from playwright.sync_api import sync_playwright
 
 from deap_rsu import load_study
 from deap_rsu.analysis import latex
 from deap_rsu.analysis.figures import CAPTIONS
 from deap_rsu.analysis.table import Column, Row, Table
-from deap_rsu.analysis.tables import MAKERS
+from deap_rsu.analysis.tables import MAKERS, make_tables
 from deap_rsu.cli.main import main
 
 FORMULA, TAG, MATHS = "=1+2", "<b>R&D_50%</b>", r"[x] $\bad{#}^~$|*"
@@ -30,11 +30,18 @@ def text_of(pdf):
     return subprocess.check_output([tool("pdftotext"), "-raw", pdf, "-"], text=True)
 
 
+def write_latex(folder, tables):
+    (folder / "all.tex").write_text(latex.as_document(tables), encoding="ascii")
+    for table in tables:
+        (folder / f"{table.name}.tex").write_text(latex.as_latex(table), encoding="ascii")
+
+
 def compile_latex(folder):
     command = [tool("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
-    assert done.returncode == 0, done.stdout
-    assert "Overfull" not in done.stdout
+    for _ in range(2):  # A longtable learns its widths in the first pass.
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+        assert done.returncode == 0, done.stdout
+    assert not re.search("Overfull|Float too large", done.stdout)
     return text_of(folder / "all.pdf")
 
 
@@ -108,12 +115,24 @@ def test_latex_compiles_and_names_stay_text(analysed, tmp_path):
 
 def test_latex_breaks_a_long_table_over_pages_and_takes_any_letter(tmp_path):
     rows = [Row((f"*row{number} 東京 ő α " + "long_name," * 9, number)) for number in range(120)]
-    table = Table("long", "Long", "", [Column("name", "name"), Column("number", "number", str)], [rows])
-    (tmp_path / "long.tex").write_text(latex.as_latex(table), encoding="ascii")
-    (tmp_path / "all.tex").write_text(latex.as_document([table]), encoding="ascii")
+    write_latex(
+        tmp_path, [Table("long", "Long", "", [Column("name", "name"), Column("n", "number", str)], [rows])]
+    )
     text = compile_latex(tmp_path)
     assert text.count("[U+6771]") == 120
     assert text.count("name number") > 1
+
+
+def test_latex_tables_of_a_tuning_grid_fit_the_page(tmp_path):
+    grid = [algorithm("nsga2", crossover=c, mutation=m) for c in (0.5, 0.7, 0.9) for m in (0.1, 0.01, 0.001)]
+    scenarios = [
+        scenario(traffic=traffic, application=a)
+        for traffic in ("normal", "high")
+        for a in ("data", "voice", "video")
+    ]
+    write_study(tmp_path, scenarios, grid, 1, lambda task: curve(0.9), straight_bound(6000, 3000))
+    write_latex(tmp_path, list(make_tables(compare_folder(tmp_path)).values()))
+    assert "Parameter tuning" in compile_latex(tmp_path)
 
 
 def test_figures_carry_the_caveat_the_names_and_the_bound(analysed):
@@ -142,6 +161,9 @@ def test_the_report_stands_alone_in_a_browser(analysed, tmp_path):
         assert "1 of 17 runs missing" in page.inner_text("header")
         for test in ("Shapiro-Wilk", "Friedman", "Wilcoxon", "Nemenyi"):
             assert test in " ".join(page.locator(".conclusions").all_inner_texts())
+        assert page.evaluate(
+            "[...document.querySelectorAll('.scroll')].every(box => box.scrollWidth <= box.clientWidth)"
+        )
         for width in (1280, 360):
             page.set_viewport_size({"width": width, "height": 800})
             assert page.evaluate("document.documentElement.scrollWidth") <= width

@@ -62,7 +62,9 @@ def test_pairwise_table_and_ranking(clear_order):
     table = clear_order["pairwise"]
     assert column(table, "holm_p") == pytest.approx([3 * 2 / 2**8] * 3)
     assert (column(table, "better"), column(table, "a12")) == (["first"] * 3, [1] * 3)
-    assert table.conclusions[0].startswith("nsga2 against knapsack: significantly better in 1 of 1 scenario")
+    assert (
+        "nsga2 against each of knapsack and pagerank: significantly better in 1 of 1" in table.conclusions[0]
+    )
     assert column(clear_order["ranking"], "mean_rank") == [1, 2, 3]
     assert "first in rank is nsga2, but Nemenyi's test cannot tell it from knapsack." in "".join(
         clear_order["ranking"].conclusions

@@ -95,7 +95,7 @@ def gaps(comparison: Comparison) -> Table:
     caption = (
         "No plan within a budget can serve more than the bound. A gap is the share of the bound by which the "
         "best or the median run falls short of it. The last column is the mean gap of the algorithm's pooled "
-        f"front over {_EVEN_BUDGETS:,} even budgets, up to the dearest plan on the scenario's."
+        f"front over {_EVEN_BUDGETS:,} even budgets, from 0 to the end of the scenario's pooled front."
     )
     found = [
         "A gap is a proof, not an estimate: the best possible plan is at most that far away, and may be "
