@@ -14,6 +14,7 @@ from deap_rsu.arrays import Floats
 # RHVs that agree to this many decimals are tied: they differ by rounding error alone.
 _DECIMALS = 10
 _LARGEST_NORMALITY_SAMPLE = 5000
+_MOST_PERMUTED = 13
 # Vargha and Delaney's limits, as distances from 0.5.
 _EFFECT_SIZES = ((0.21, "large"), (0.14, "medium"), (0.06, "small"), (0.0, "negligible"))
 
@@ -116,7 +117,20 @@ def wilcoxon(first: Sample, second: Sample) -> float | Undefined:
         return Undefined("the algorithms share fewer than two run numbers")
     if not differences.any():
         return Undefined("the algorithms tie in every run")
-    return float(stats.wilcoxon(differences[differences != 0]).pvalue)
+    ranks = _signed_ranks(differences)
+    if len(ranks) > _MOST_PERMUTED or len(np.unique(np.abs(ranks))) == len(ranks):
+        return float(stats.wilcoxon(ranks).pvalue)
+    # With equal ranks SciPy tries every choice of signs too, but takes a second over it.
+    sums = np.zeros(1)
+    for rank in ranks:
+        sums = np.concatenate([sums + rank, sums - rank])
+    return float(np.mean(np.abs(sums) >= abs(ranks.sum())))
+
+
+def _signed_ranks(differences: Floats) -> Floats:
+    differences = differences.round(_DECIMALS)
+    differences = differences[differences != 0]
+    return np.sign(differences) * stats.rankdata(np.abs(differences))
 
 
 def runs_needed(tests: int, alpha: float) -> int:
@@ -166,16 +180,10 @@ def compare_pairs(samples: Mapping[str, Sample], alpha: float) -> list[Pair]:
         blocks = blocks_of([samples[first], samples[second]])
         winner = None
         if is_significant(adjusted, alpha):
-            winner = first if _signed_rank_sum(blocks[:, 0] - blocks[:, 1]) > 0 else second
+            winner = first if _signed_ranks(blocks[:, 0] - blocks[:, 1]).sum() > 0 else second
         a12 = vargha_delaney(samples[first], samples[second])
         pairs.append(Pair(first, second, len(blocks), p, adjusted, a12, winner))
     return pairs
-
-
-def _signed_rank_sum(differences: Floats) -> float:
-    differences = differences.round(_DECIMALS)
-    differences = differences[differences != 0]
-    return float(np.sign(differences) @ stats.rankdata(np.abs(differences)))
 
 
 def is_significant(p: float | Undefined, alpha: float) -> bool:

@@ -85,6 +85,13 @@ def test_wilcoxon_is_exact_and_drops_tied_pairs():
     assert statistics.wilcoxon(sample(1, 0), constant(0)) == 1
 
 
+@pytest.mark.parametrize("runs", [8, 30])
+def test_wilcoxon_with_equal_ranks_agrees_with_scipy(runs):
+    differences = np.random.default_rng(runs).choice([-2.0, -1, 1, 2, 3], runs)
+    p = statistics.wilcoxon(sample(*differences), constant(0))
+    assert p == pytest.approx(stats.wilcoxon(differences).pvalue)
+
+
 @pytest.mark.parametrize(
     ("first", "second", "reason"),
     [
