@@ -45,6 +45,11 @@ def test_an_array_with_a_task_cancelled_and_submitted_again_gives_the_serial_fro
     # One gated run for each task, so that none can end before the test lets it.
     algorithms = {"runner_support:logged": {"log": str(log), "gate": str(gate)}} | MIXED["algorithms"]
     experiment = write_experiment(folder, runs=3, algorithms=algorithms)
+    gate.touch()
+    assert cli("run", experiment, "--out", tmp_path / "serial", "--workers", 1).code == 0
+    gate.unlink()
+    log.unlink()
+
     submit = ("submit", experiment, "--out", out, "--tasks", 5, "--", "--cpus-per-task=2", "--time=10")
     outcome = cli(*submit)
     array, first_analysis = submitted(outcome)
@@ -67,7 +72,6 @@ def test_an_array_with_a_task_cancelled_and_submitted_again_gives_the_serial_fro
     assert "All is done" in (out / "slurm" / f"{analysis}_analysis.log").read_text()
     assert (out / "analysis" / "indicators.csv").read_text().count("knapsack") == 3
     assert "every run is done" in cli(*submit).out
-    assert cli("run", experiment, "--out", tmp_path / "serial", "--workers", 1).code == 0
     assert fronts(out) == fronts(tmp_path / "serial")
 
 
