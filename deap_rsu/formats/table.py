@@ -49,10 +49,10 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column in self.columns
 
-    def error(self, row: SupportsIndex, message: str, kind: type[InputError] = InputError) -> InputError:
+    def error(self, row: SupportsIndex, message: str) -> InputError:
         """An error that names the file and the row, which counts from 0 here and from 1 for users."""
         line = f" (line {number})" if (number := self.lines[int(row)]) else ""
-        return kind(f"{self.path}, row {int(row) + 1}{line}: {message}")
+        return InputError(f"{self.path}, row {int(row) + 1}{line}: {message}")
 
     def require(self, *columns: str) -> None:
         """Refuse a table that lacks any of `columns`."""
@@ -122,12 +122,12 @@ class Table:
         unclear = [row for row, text in enumerate(texts) if re.search("[.,]", text) and is_number(text)]
         if unclear and len(self._marks_in_use) != 1:
             text = texts[unclear[0]]
-            raise self.error(
+            error = self.error(
                 unclear[0],
                 f"{column} {text!r} is ambiguous: its mark may be a decimal or a thousands separator. "
                 f"Write {re.sub('[.,]', '', text)} or {text}0.",
-                AmbiguousNumber,
             )
+            raise AmbiguousNumber(str(error))
         return min(self._marks_in_use) if unclear else "."
 
     @cached_property

@@ -79,7 +79,7 @@ def read_csv(options: Options) -> Links:
     if ends:
         points = np.column_stack([table.numbers_or_nan(table.find(name) or name) for name in ends])
         shapes = np.where(shapes.astype(bool), shapes, lines_between(points.reshape(-1, 2, 2)))
-    origin = " or else ".join(filter(None, (column, ends and ",".join(ends))))
+    origin = " or else ".join(filter(None, (column, ",".join(ends or ()))))
     return _links_of(Layer(table, shapes, crs), options, [f"Lines come from {origin}."], is_text=True)
 
 

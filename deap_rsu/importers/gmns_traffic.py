@@ -97,7 +97,7 @@ def _match(volumes: Table, table: Table, links: Links) -> Ints:
 def _warn_of_repeats(volumes: Table, link_of: Ints, counted: np.ndarray) -> None:
     """Rows for each class of vehicle should be added, but not those for each iteration of a model."""
     periods = volumes.texts("time_period")
-    keys = [(link_of[row], periods[row]) for row in np.flatnonzero(counted)]
+    keys = [(link_of[row], periods[row]) for row in np.flatnonzero(counted).tolist()]
     if repeats := len(keys) - len(set(keys)):
         logger.warning(
             "Check %s: %d row(s) repeat a link and a period, and their volumes are added.",

@@ -92,11 +92,11 @@ def _datasets(path: Path) -> list[tuple[str, str | bytes]]:
         return [("", _json_as_utf8(path))]
     if path.suffix.lower() == ".gz":
         return [("", f"/vsigzip/{path.absolute()}")]
-    if "!" not in str(path.absolute()):
+    if "!" not in str(path.absolute()) and ";" not in path.name:
         return [("", str(path.absolute()))]
-    # pyogrio cuts a path at "!", as it would the address of a member of an archive.
+    # pyogrio parses a path as a URL, and would cut it at those signs.
     if path.is_dir() or path.suffix.lower() in (".shp", ".shx", ".dbf"):
-        raise InputError(f"{path.absolute()} cannot be read with a ! in its path. Rename it, or zip it.")
+        raise InputError(f"{path.absolute()} cannot be read with ! or ; in its path. Rename it, or zip it.")
     return [("", read_bytes(path))]
 
 

@@ -23,7 +23,7 @@ from deap_rsu.importers.xml_file import elements
 class _Way(NamedTuple):
     id: str
     tags: Mapping[str, str]
-    line: shapely.MultiLineString | None
+    line: shapely.Geometry | None
     is_whole: bool
 
 
@@ -100,8 +100,10 @@ def _format(options: Options) -> str:
     return "osm" if "<osm" in start and options.source.suffix.lower() != ".gz" else ""
 
 
-def _known_stretches(points: list[tuple[float, float] | None]) -> shapely.MultiLineString | None:
+def _known_stretches(points: list[tuple[float, float] | None]) -> shapely.Geometry | None:
     """A gap where a node is missing stays a gap, as the road may go anywhere in between."""
     runs = [list(run) for known, run in groupby(points, key=bool) if known]
     stretches = [run for run in runs if len(run) > 1]
+    if len(stretches) == 1:
+        return shapely.linestrings(stretches[0])
     return shapely.MultiLineString(stretches) if stretches else None

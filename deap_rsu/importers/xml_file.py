@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from deap_rsu.errors import InputError
 from deap_rsu.formats.text import unreadable
 
-DAMAGE = (ElementTree.ParseError, gzip.BadGzipFile, EOFError, zlib.error, LookupError, ValueError)
+_DAMAGE = (ElementTree.ParseError, gzip.BadGzipFile, EOFError, zlib.error, LookupError, ValueError)
 
 
 def elements(path: Path, *tags: str) -> Iterator[ElementTree.Element]:
@@ -22,7 +22,7 @@ def elements(path: Path, *tags: str) -> Iterator[ElementTree.Element]:
                 if element.tag in tags:
                     yield element
                     element.clear()
-    except DAMAGE as error:
+    except _DAMAGE as error:
         raise InputError(
             f"{path} is not valid XML: {error}. Check that it is whole, and the right file."
         ) from None

@@ -56,6 +56,10 @@ def test_odd_folder_names_do_no_harm(imported, source, folder):
     assert_is_the_town(imported(Path(source).rename(Path(folder, source)), *DAILY).roads)
 
 
+def test_a_semicolon_in_a_name_does_no_harm(imported):
+    assert_is_the_town(imported(Path("town.gpkg").rename("a;b.gpkg"), *DAILY).roads)
+
+
 def test_geojson_may_be_gzipped_or_in_utf16_or_one_feature_a_line(imported, write):
     text = Path("town.geojson").read_text()
     sequence = "\n".join(map(json.dumps, json.loads(text)["features"]))
@@ -82,7 +86,7 @@ def test_arcgis_json_is_read(imported, write):
 )
 def test_lengths_are_on_the_ground_in_any_crs(imported, crs):
     points = list(pyproj.Transformer.from_crs(4326, crs, always_xy=True).itransform([B, C]))
-    layer = write_layer("a.gpkg", [shapely.LineString(points)], pyproj.CRS(crs).to_wkt())
+    layer = write_layer("a.shp", [shapely.LineString(points)], pyproj.CRS(crs).to_wkt())
     roads = imported(layer, "--flow", "vehicles", "--speed", "0.4").roads
     assert roads.demand == about([6])
     assert shapely.get_coordinates(roads.lines) == pytest.approx(np.array([B, C]), abs=1e-7)

@@ -76,6 +76,7 @@ def test_vehicles_off_the_roads_are_accounted_for(imported):
     [
         ('allow="passenger bus"', True),
         ('allow="all"', True),
+        ('allow=""', True),
         ('allow="bus"', False),
         ('disallow="passenger"', False),
         ('disallow="all"', False),
@@ -89,6 +90,13 @@ def test_permissions(imported, permission, is_open):
 def test_an_edge_follows_its_own_shape_in_three_dimensions(imported):
     edit(NET, 'name="Mill Road"', 'shape="1200,0,5 1350,200,9 1200,400,5"')
     assert lengths(imported(*TOWN, "--max-length", "inf").roads) == about([1200, 500])
+
+
+def test_an_edge_that_states_its_function_is_a_road_unless_it_is_a_connector(imported):
+    edit(NET, 'name="Mill Road"', 'name="Mill Road" function="normal"')
+    assert_is_the_town(imported(*TOWN).roads)
+    edit(NET, "normal", "connector")
+    assert "a connector (1): mill" in imported(*TOWN).summary
 
 
 def test_missing_traffic_is_asked_for(refused, follow):
@@ -105,7 +113,7 @@ def test_a_network_with_no_projection_needs_a_crs(imported, refused, follow):
 @pytest.mark.parametrize(
     ("path", "old", "new", "cause"),
     [
-        (NET, "</net>", "", "not a valid SUMO network"),
+        (NET, "</net>", "", "not valid XML"),
         (NET, ' speed="8.333"', "", "lacks 'speed'"),
         (NET, "-500000.0,-4427757.22", "east", "not a valid SUMO network"),
         (TRAFFIC, "</meandata>", "", "not valid XML"),

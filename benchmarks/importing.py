@@ -1,0 +1,222 @@
+"""Time and peak memory of `deap-rsu import`, on one invented street grid written in every format.
+
+python benchmarks/importing.py [--links 40000] [--formats sumo tntp]
+"""
+
+import argparse
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+TARGET_SECONDS, TARGET_MEGABYTES = 30, 1000
+CRS = "+proj=utm +zone=30 +datum=WGS84"
+ORIGIN = (450_000, 4_400_000)
+VERTICES = 8
+COUNTS = "--flow count --speed 40"
+FLOW = 500
+
+Point = tuple[float, float]
+
+
+class Link(NamedTuple):
+    id: int
+    start: int
+    end: int
+    metres: list[Point]
+    degrees: list[Point]
+
+
+def make_links(count: int) -> list[Link]:
+    """Bent two-way streets. Those that run east are 600 m long, so they are split as well as merged."""
+    import pyproj
+
+    to_degrees = pyproj.Transformer.from_crs(CRS, 4326, always_xy=True)
+    side = math.ceil(math.sqrt(count / 4)) + 1
+    links: list[Link] = []
+    for node in range(side * side):
+        row, column = divmod(node, side)
+        for north, east in ((0, 1), (1, 0)):
+            if max(row + north, column + east) == side:
+                continue
+            steps = [step / (VERTICES - 1) for step in range(VERTICES)]
+            metres = [
+                (
+                    round(ORIGIN[0] + 600 * (column + east * step) + 40 * step * (1 - step), 2),
+                    round(ORIGIN[1] + 300 * (row + north * step) + 40 * step * (1 - step), 2),
+                )
+                for step in steps
+            ]
+            degrees = [(round(lon, 7), round(lat, 7)) for lon, lat in to_degrees.itransform(metres)]
+            start, end = node + 1, node + 1 + north * side + east
+            links.append(Link(len(links) + 1, start, end, metres, degrees))
+            links.append(Link(len(links) + 1, end, start, metres[::-1], degrees[::-1]))
+    return links[:count]
+
+
+def wkt(points: list[Point]) -> str:
+    return f"LINESTRING ({', '.join(f'{x} {y}' for x, y in points)})"
+
+
+def nodes(links: list[Link], system: str = "degrees") -> list[tuple[int, Point]]:
+    ends = ((link.start, 0, link) for link in links), ((link.end, -1, link) for link in links)
+    return sorted({node: getattr(link, system)[at] for group in ends for node, at, link in group}.items())
+
+
+def write(name: str, *parts: str | list[str]) -> None:
+    Path(name).write_text("\n".join(part if isinstance(part, str) else "\n".join(part) for part in parts))
+
+
+def write_geojson(links: list[Link]) -> str:
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"id": link.id, "count": FLOW},
+            "geometry": {"type": "LineString", "coordinates": link.degrees},
+        }
+        for link in links
+    ]
+    write("grid.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
+    return f"grid.geojson {COUNTS}"
+
+
+def write_layer(links: list[Link], name: str) -> str:
+    import numpy as np
+    import pyogrio
+    import shapely
+
+    lines = shapely.to_wkb(shapely.linestrings([link.metres for link in links]))
+    counts = np.full(len(links), FLOW)
+    pyogrio.raw.write(name, lines, [counts], ["count"], crs="EPSG:32630", geometry_type="LineString")
+    return f"{name} {COUNTS}"
+
+
+def write_csv(links: list[Link]) -> str:
+    write("grid.csv", "id,wkt,count", [f'{link.id},"{wkt(link.degrees)}",{FLOW}' for link in links])
+    return f"grid.csv {COUNTS}"
+
+
+def write_sumo(links: list[Link]) -> str:
+    def edge(link: Link) -> str:
+        shape = " ".join(f"{x},{y}" for x, y in link.metres)
+        lane = f'<lane speed="13.9" length="450" shape="{shape}"/>'
+        return f'<edge id="{link.id}" from="{link.start}" to="{link.end}" shape="{shape}">{lane * 2}</edge>'
+
+    write(
+        "grid.net.xml",
+        '<net version="1.20">',
+        f'<location netOffset="0,0" convBoundary="" origBoundary="" projParameter="{CRS}"/>',
+        [edge(link) for link in links],
+        [
+            f'<junction id="{node}" type="priority" x="{x}" y="{y}" incLanes=""/>'
+            for node, (x, y) in nodes(links, "metres")
+        ],
+        "</net>",
+    )
+    edges = "\n".join(f'<edge id="{link.id}" sampledSeconds="900"/>' for link in links)
+    intervals = [f'<interval begin="{at}" end="{at + 900}">{edges}</interval>' for at in range(0, 3600, 900)]
+    write("edgedata.xml", "<meandata>", intervals, "</meandata>")
+    return "grid.net.xml --traffic edgedata.xml"
+
+
+def write_tntp(links: list[Link]) -> str:
+    rows = [f"{link.start} {link.end} 900 1 0.6 0.15 4 ;" for link in links]
+    write("grid_net.tntp", f"<NUMBER OF LINKS> {len(links)}", rows)
+    write("grid_flow.tntp", [f"{link.start} {link.end} {FLOW} 1" for link in links])
+    write("grid_node.tntp", [f"{node} {x} {y} ;" for node, (x, y) in nodes(links)])
+    return "grid_net.tntp"
+
+
+def write_gmns(links: list[Link]) -> str:
+    rows = [f'{link.id},{link.start},{link.end},"{wkt(link.degrees)}"' for link in links]
+    write("link.csv", "link_id,from_node_id,to_node_id,geometry", rows)
+    write("node.csv", "node_id,x_coord,y_coord", [f"{node},{x},{y}" for node, (x, y) in nodes(links)])
+    write("link_performance.csv", "link_id,volume,speed", [f"{link.id},{FLOW},40" for link in links])
+    return "link.csv --speed-unit kmh"
+
+
+def write_osm(links: list[Link]) -> str:
+    points = dict.fromkeys(point for link in links for point in link.degrees)
+    ids = {point: number for number, point in enumerate(points, start=1)}
+    tags = '<tag k="highway" v="tertiary"/><tag k="oneway" v="yes"/>'
+
+    def way(link: Link) -> str:
+        references = "".join(f'<nd ref="{ids[point]}"/>' for point in link.degrees)
+        return f'<way id="{link.id}">{references}{tags}</way>'
+
+    places = [f'<node id="{number}" lon="{x}" lat="{y}"/>' for (x, y), number in ids.items()]
+    write("grid.osm", '<osm version="0.6">', places, [way(link) for link in links], "</osm>")
+    return "grid.osm"
+
+
+def write_graphml(links: list[Link]) -> str:
+    def data(**values: object) -> str:
+        return "".join(f'<data key="{key}">{value}</data>' for key, value in values.items())
+
+    def edge(link: Link) -> str:
+        values = data(osmid=link.id, highway="tertiary", geometry=wkt(link.degrees))
+        return f'<edge source="{link.start}" target="{link.end}">{values}</edge>'
+
+    keys = [f'<key id="{key}" attr.name="{key}"/>' for key in ("x", "y", "osmid", "highway", "geometry")]
+    places = [f'<node id="{node}">{data(x=x, y=y)}</node>' for node, (x, y) in nodes(links)]
+    write("grid.graphml", "<graphml>", keys, "<graph>", places, list(map(edge, links)), "</graph></graphml>")
+    return "grid.graphml"
+
+
+WRITERS = {
+    "geojson": write_geojson,
+    "shapefile": lambda links: write_layer(links, "grid.shp"),
+    "geopackage": lambda links: write_layer(links, "grid.gpkg"),
+    "csv": write_csv,
+    "sumo": write_sumo,
+    "tntp": write_tntp,
+    "gmns": write_gmns,
+    "osm": write_osm,
+    "graphml": write_graphml,
+}
+
+
+def write_sources(folder: str, formats: list[str], count: int) -> list[str]:
+    os.chdir(folder)
+    links = make_links(count)
+    return [WRITERS[name](links) for name in formats]
+
+
+def measure(folder: str, arguments: str) -> tuple[float, float, float]:
+    """Seconds, CPU seconds and peak megabytes of one whole command."""
+    command = [sys.executable, "-m", "deap_rsu", "import", *arguments.split(), "--out", "out.csv", "--force"]
+    start = time.perf_counter()
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"deap-rsu import {arguments} failed.")
+    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("--links", type=int, default=40_000)
+    parser.add_argument("--formats", nargs="+", choices=WRITERS, default=list(WRITERS))
+    options = parser.parse_args()
+    print(f"{options.links:,} links. Target for 40,000: {TARGET_SECONDS} s and {TARGET_MEGABYTES} MB.\n")
+    print("| Format | Roads | Time (s) | CPU (s) | Peak memory (MB) |\n|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        # A child's peak memory starts from its parent's, so this process stays small.
+        with ProcessPoolExecutor(1) as pool:
+            sources = pool.submit(write_sources, folder, options.formats, options.links).result()
+        for name, arguments in zip(options.formats, sources, strict=True):
+            seconds, cpu, megabytes = measure(folder, arguments)
+            with Path(folder, "out.csv").open() as table:
+                roads = sum(1 for _ in table) - 1
+            print(f"| {name} | {roads:,} | {seconds:.1f} | {cpu:.1f} | {megabytes:.0f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
