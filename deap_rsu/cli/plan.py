@@ -95,7 +95,7 @@ def _choose(solution: Solution, arguments: argparse.Namespace) -> list[Floats]:
     scenario, front = solution.scenario, solution.front
     if arguments.phases:
         with show_progress("Phasing") as progress:
-            return plan_phases(scenario, front, arguments.phases, progress)
+            return plan_phases(scenario, front, arguments.phases, solution.info.seed, progress)
     if arguments.knee:
         index = choice.knee(front)
     elif arguments.qos:
@@ -111,7 +111,7 @@ def _choose(solution: Solution, arguments: argparse.Namespace) -> list[Floats]:
 
 def _warn_of_idle_budgets(solution: Solution, phases: list[Units], budgets: list[float | None]) -> None:
     for number, (units, budget) in enumerate(zip(phases, budgets, strict=True), start=1):
-        if budget and not (units.phase == number).any():
+        if (budget or len(phases) > 1) and not (units.phase == number).any():
             subject = f"Phase {number}" if len(phases) > 1 else "This plan"
             is_complete = units.qos >= solution.front.qos[-1] - 1e-6
             cause = "no plan of the front serves more" if is_complete else "its budget buys no useful one"

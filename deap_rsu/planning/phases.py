@@ -1,42 +1,95 @@
-"""Nested plans: each phase keeps all that the one before it built."""
+"""Nested plans: each phase keeps all that the one before it built.
+
+A chain grows both ways from the front's own plan for one of the budgets. The best chains are then annealed.
+"""
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
 from deap_rsu.arrays import Floats
-from deap_rsu.model.scenario import Scenario, repair
+from deap_rsu.model.scenario import Scenario, network_of, repair
+from deap_rsu.planning.annealing import Annealer
 from deap_rsu.planning.choice import affordable, free_qos
+from deap_rsu.progress import ReportProgress, ignore_progress
 from deap_rsu.search.context import available_cores
 from deap_rsu.search.front import Front
-from deap_rsu.search.greedy import extend, shrink
+from deap_rsu.search.greedy import extend, peel, shrink
+from deap_rsu.search.trail import follow
 
 _MOST_ANCHORS = 4
+_WALKERS = 2
+_ROUNDS = 20
+_MOVES_PER_UNIT = 3000
+_MOST_MOVES = 3_000_000  # For one walker, divided by the number of phases, as a move may touch them all.
+_HEAT = (0.02, 0.0005)  # First and last temperature, in what one unit is worth.
+_THRIFT = 1.0
 
 
-def plan_phases(scenario: Scenario, front: Front, budgets: Sequence[float], progress=None) -> list[Floats]:
-    """One genome for each of the rising, cumulative `budgets`."""
-    free = [_free_plan(scenario, front, budget) for budget in budgets]
+def plan_phases(
+    scenario: Scenario,
+    front: Front,
+    budgets: Sequence[float],
+    seed: int,
+    progress: ReportProgress = ignore_progress,
+) -> list[Floats]:
+    """One genome for each of the rising, cumulative `budgets`. Every phase's relative loss counts alike."""
+    search = _Search(scenario, front, np.array(budgets))
     anchors = np.unique(np.linspace(0, len(budgets) - 1, _MOST_ANCHORS).round().astype(int))
+    generators = np.random.default_rng(seed).spawn(_WALKERS)
     with ThreadPoolExecutor(available_cores()) as pool:
-        chains = list(pool.map(lambda anchor: _chain(scenario, free, budgets, anchor), anchors))
-    scale = np.maximum(free_qos(front, budgets), 1e-9)
-    return max(chains, key=lambda chain: (scenario.evaluate(chain)[:, 1] / scale).sum())
+        chains = sorted(pool.map(search.chain_from, anchors), key=search.worth, reverse=True)
+        best, walkers = chains[0], (chains * _WALKERS)[:_WALKERS]
+        for done in np.linspace(0, 1, _ROUNDS):
+            progress(done)
+            walkers = list(pool.map(partial(search.anneal, done), walkers, generators))
+            best = max([best, *walkers], key=search.worth)
+    return search.tidy(best)
 
 
-def _free_plan(scenario: Scenario, front: Front, budget: float) -> Floats:
-    index = affordable(front, budget)
-    return repair(scenario, front.genome(index)) if index >= 0 else np.zeros(scenario.genes)
+class _Search:
+    """A chain is an array of nested genomes, one for each budget."""
 
+    def __init__(self, scenario: Scenario, front: Front, budgets: Floats) -> None:
+        self.scenario, self.budgets = scenario, budgets
+        indices = [affordable(front, budget) for budget in budgets]
+        self.free = [
+            repair(scenario, front.genome(i)) if i >= 0 else np.zeros(scenario.genes) for i in indices
+        ]
+        free = np.array(free_qos(front, budgets.tolist()))
+        self.weights = 1 / np.where(free > 0, free, front.qos[-1] or 1)
+        low, high = (np.interp(budgets * side, front.cost, front.qos) for side in (0.9, 1.1))
+        self.annealer = Annealer(
+            scenario, budgets, self.weights, (high - low) / np.maximum(0.2 * budgets, 0.01)
+        )
 
-def _chain(scenario: Scenario, free: list[Floats], budgets: Sequence[float], anchor: int) -> list[Floats]:
-    chain = [extend(scenario, free[anchor], budgets[anchor])]
-    for budget in reversed(budgets[:anchor]):
-        chain.insert(0, shrink(scenario, chain[0], budget))
-    for budget, guide in zip(budgets[anchor + 1 :], free[anchor + 1 :], strict=True):
-        built = chain[-1]
-        guided = shrink(scenario, np.where(built >= 1, built, guide), budget, keep=built)
-        options = [extend(scenario, start, budget) for start in (built, guided)]
-        chain.append(options[int(scenario.evaluate(options)[:, 1].argmax())])
-    return chain
+    def worth(self, chain: Floats) -> float:
+        return float(self.scenario.evaluate(chain)[:, 1] @ self.weights)
+
+    def chain_from(self, anchor: int) -> Floats:
+        scenario, budgets = self.scenario, self.budgets
+        chain = [extend(scenario, self.free[anchor], budgets[anchor])]
+        for budget in reversed(budgets[:anchor]):
+            chain.insert(0, shrink(scenario, chain[0], budget))
+        for budget, guide in zip(budgets[anchor + 1 :], self.free[anchor + 1 :], strict=True):
+            built = chain[-1]
+            guided = shrink(scenario, np.where(built >= 1, built, guide), budget, keep=built)
+            options = [extend(scenario, start, budget) for start in (built, guided)]
+            chain.append(options[int(scenario.evaluate(options)[:, 1].argmax())])
+        return np.array(chain)
+
+    def anneal(self, done: float, chain: Floats, generator: np.random.Generator) -> Floats:
+        units = max(1, int((chain[-1] >= 1).sum()))
+        moves = min(_MOVES_PER_UNIT * units, _MOST_MOVES // len(chain))
+        heat = _HEAT[0] * (_HEAT[1] / _HEAT[0]) ** done
+        return self.annealer.walk(chain, moves // _ROUNDS, heat / units, _THRIFT * (1 - done), generator)
+
+    def tidy(self, chain: Floats) -> list[Floats]:
+        """Put off each unit until a phase needs it, and spend at the end what that leaves."""
+        tidied = [np.zeros(self.scenario.genes)]
+        for genome in chain:
+            trail = peel(network_of(self.scenario), genome, 0, keep=tidied[-1])[0]
+            tidied.append(follow(genome, trail[trail["served"] == trail["served"][0]]))
+        return [*tidied[1:-1], extend(self.scenario, tidied[-1], self.budgets[-1])]

@@ -1,0 +1,199 @@
+"""Simulated annealing of all phases at once, so that an early unit also suits the phases after it.
+
+Each phase has a live deployment. A move takes one unit out of a run of phases and puts one into
+another run, so the phases stay nested, and it is refused if any phase would pass its budget.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from deap_rsu.arrays import Floats, Ints, Records
+from deap_rsu.formats.plans import site_points
+from deap_rsu.model import coverage
+from deap_rsu.model import deployment as live
+from deap_rsu.model.compiled import inner, kernel, record, with_enough_room
+from deap_rsu.model.coverage import LAST_POSITION, TICKS_PER_VEHICLE, Network
+from deap_rsu.model.scenario import Scenario, network_of
+
+_NEIGHBOURS = 12
+# A search for a path stops at this many units. Gains are then a little too low, but quick to find.
+_MOST_UNITS = 48
+
+# `weight` is the worth of a tick in this phase, and `thrift` that of a cent left unspent.
+_PHASE = record(budget="i8", cents="i8", weight="f8", thrift="f8", lost="i8")
+# Slot `old` leaves the phases from `old_from` to before `old_until`, and `gene` enters slot `new` likewise.
+_MOVE = record(old="i8", old_from="i8", old_until="i8", new="i8", gene="f8", new_from="i8", new_until="i8")
+_DRAW = record(**dict.fromkeys(("unit", "move", "other", "kind", "place", "phase", "step", "luck"), "f8"))
+
+
+class _Schedule(NamedTuple):
+    genes: Floats
+    start: Ints  # By slot: the phase that builds its unit, or the number of phases if none does.
+    built: Ints  # The slots that have a unit, in any order, before those that have none.
+    phases: Records
+
+
+class Annealer:
+    """Improves chains of nested genomes. Their worth is the sum of each phase's QoS times its weight."""
+
+    def __init__(self, scenario: Scenario, budgets: Floats, weights: Floats, slopes: Floats) -> None:
+        """`slopes` are the vehicles that one more dollar buys at each budget."""
+        self._network = network_of(scenario)
+        self._neighbours = _nearest_slots(scenario)
+        self._phases = np.zeros(len(budgets), _PHASE)
+        self._phases["budget"] = np.minimum(budgets * 100 + 1e-4, 2**62)
+        self._phases["weight"] = weights / TICKS_PER_VEHICLE
+        self._phases["thrift"] = weights * slopes / 100
+
+    def walk(
+        self, chain: Floats, moves: int, temperature: float, thrift: float, generator: np.random.Generator
+    ) -> Floats:
+        """Try some moves on a (phases, genes) chain. Money saved counts at `thrift` times what it buys."""
+        draws = generator.random((moves, len(_DRAW))).view(_DRAW).ravel()
+        draws["step"] = generator.standard_cauchy(moves)
+        draws["luck"] = temperature * generator.standard_exponential(moves)
+        phases = self._phases.copy()
+        phases["thrift"] *= thrift
+        genes, start = with_enough_room(_walk, self._network, self._neighbours, chain, phases, draws)
+        return np.where(start <= np.arange(len(chain))[:, None], genes, 0)
+
+
+def _nearest_slots(scenario: Scenario) -> Ints:
+    if scenario.sites.candidates:
+        points = site_points(scenario.roads, scenario.sites.candidates)
+    else:
+        points = shapely.get_coordinates(shapely.centroid(scenario.roads.lines_in_metres))
+    return KDTree(points).query(points, range(1, min(_NEIGHBOURS, len(points)) + 1))[1]
+
+
+@inner
+def _propose_swap(schedule: _Schedule, units: int, draw: Records, move: Records) -> bool:
+    """A later unit changes phases with the old one."""
+    move.new = schedule.built[int(draw.other * units)]
+    move.gene = schedule.genes[move.new]
+    move.new_from = move.old_from
+    move.old_until = move.new_until = schedule.start[move.new]
+    return move.new_from < move.new_until
+
+
+@inner
+def _propose_unit(
+    network: Network, neighbours: Ints, schedule: _Schedule, draw: Records, move: Records
+) -> bool:
+    """The old unit slides along its road, or jumps near or far. Now and then its type or phase changes."""
+    kind, position = coverage.decode(network, move.old, schedule.genes[move.old])
+    if draw.move < 0.55 and network.slots[move.old].length > 0:
+        move.new = move.old
+        position += draw.step * 0.08 * network.types[kind].radius / network.slots[move.old].length
+    elif draw.move < 0.85:
+        move.new, position = neighbours[move.old, int(draw.other * neighbours.shape[1])], draw.place
+    else:
+        move.new, position = int(draw.other * len(neighbours)), draw.place
+    if draw.kind < 0.25:
+        kind = 1 + int(draw.kind * 4 * (len(network.types) - 1))
+    move.new_from = int(draw.phase * 8 * len(schedule.phases)) if draw.phase < 1 / 8 else move.old_from
+    move.old_until = move.new_until = len(schedule.phases)
+    kind, position = coverage.decode(network, move.new, kind + min(max(position, 0.0), LAST_POSITION))
+    move.gene = kind + position
+    return kind > 0 and (move.new == move.old or schedule.genes[move.new] == 0)
+
+
+@inner
+def _extra_cents(network: Network, schedule: _Schedule, move: Records, phase: int) -> int:
+    paid = coverage.price(network, move.new, int(move.gene))
+    saved = coverage.price(network, move.old, int(schedule.genes[move.old]))
+    return paid * (move.new_from <= phase < move.new_until) - saved * (
+        move.old_from <= phase < move.old_until
+    )
+
+
+@inner
+def _fits(network: Network, schedule: _Schedule, move: Records) -> bool:
+    fits = True
+    for index in range(len(schedule.phases)):
+        phase = schedule.phases[index]
+        fits &= phase.cents + _extra_cents(network, schedule, move, index) <= phase.budget
+    return fits
+
+
+@inner
+def _afford(network: Network, schedule: _Schedule, move: Records) -> bool:
+    """Whether the move keeps to the budgets. If there is money for both units, the old one stays."""
+    if move.new != move.old:
+        until, move.old_until = move.old_until, move.old_from
+        if _fits(network, schedule, move):
+            return True
+        move.old_until = until
+    return _fits(network, schedule, move)
+
+
+@inner
+def _record(schedule: _Schedule, units: int, entry: int, move: Records) -> int:
+    """Make the move in the schedule, where `built[entry]` is the old unit. Returns the number of units."""
+    if move.old_from < move.old_until:
+        schedule.start[move.old] = move.old_until
+    if schedule.start[move.old] == len(schedule.phases):
+        units -= 1
+        schedule.genes[move.old], schedule.built[entry] = 0, schedule.built[units]
+    if schedule.genes[move.new] == 0:
+        schedule.built[units] = move.new
+        units += 1
+    schedule.genes[move.new], schedule.start[move.new] = move.gene, move.new_from
+    return units
+
+
+@kernel
+def _walk(
+    network: Network, neighbours: Ints, chain: Floats, phases: Records, draws: Records, room: int
+) -> tuple[Floats, Ints]:
+    slots = chain.shape[1]
+    schedule = _Schedule(
+        chain[-1].copy(), np.zeros(slots, np.int64), np.empty(slots, np.int64), phases.copy()
+    )
+    # No comprehension: after inlining one, numba drops the writes to the schedule's arrays as dead code.
+    deployments = []
+    for index in range(len(chain)):
+        deployments.append(live.deploy(network, chain[index], _MOST_UNITS, room))
+        schedule.phases[index].cents = deployments[index].totals[0].cents
+    units = 0
+    for slot in range(slots):
+        for index in range(len(chain)):
+            schedule.start[slot] += chain[index, slot] < 1
+        schedule.built[units] = slot
+        units += chain[-1, slot] >= 1
+    moves = np.zeros(1, _MOVE)
+    for number in range(len(draws) if units else 0):
+        draw, move = draws[number], moves[0]
+        entry = int(draw.unit * units)
+        move.old = schedule.built[entry]
+        move.old_from = schedule.start[move.old]
+        if draw.move < 0.2:
+            is_valid = _propose_swap(schedule, units, draw, move)
+        else:
+            is_valid = _propose_unit(network, neighbours, schedule, draw, move)
+        if not (is_valid and _afford(network, schedule, move)):
+            continue
+        changed = range(min(move.old_from, move.new_from), move.new_until)
+        worth = draw.luck
+        for index in changed:
+            phase, deployment = schedule.phases[index], deployments[index]
+            phase.lost = live.withdraw(deployment, move.old) if move.old_from <= index < move.old_until else 0
+            gained = live.gain(network, deployment, move.new, move.gene, 0) if move.new_from <= index else 0
+            worth += phase.weight * (gained - phase.lost)
+            worth -= phase.thrift * _extra_cents(network, schedule, move, index)
+        for index in changed:
+            phase, deployment = schedule.phases[index], deployments[index]
+            if move.old_from <= index < move.old_until:
+                if worth >= 0:
+                    live.remove(network, deployment, move.old, phase.lost)
+                else:
+                    live.reinstate(network, deployment, move.old)
+            if worth >= 0 and move.new_from <= index:
+                live.add(network, deployment, move.new, move.gene)
+            phase.cents = deployment.totals[0].cents
+        if worth >= 0:
+            units = _record(schedule, units, entry, move)
+    return schedule.genes, schedule.start
