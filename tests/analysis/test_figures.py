@@ -24,6 +24,13 @@ def test_nine_scenarios_make_the_papers_grid(tmp_path):
     assert len({axes.get_position().x0 for axes in page.axes}) == 3
 
 
+def test_a_long_footnote_keeps_its_caveat(tmp_path):
+    roads = "ring road " * 60 + "(estimated demand)"
+    write_study(tmp_path, [scenario(roads=roads)], [algorithm("nsga2")], 1, lambda task: curve(1))
+    (page,) = Grid(lambda axes, contest: None, "Cost").pages(compare_folder(tmp_path).contests)
+    assert page.texts[-1].get_text().endswith("demand).")
+
+
 def test_fronts_and_gaps_are_drawn_from_the_plans_and_the_bound(tmp_path):
     bound = straight_bound(1e-3, 1000)
     write_study(tmp_path, [scenario()], [algorithm("nsga2")], 1, lambda task: [(1, 900), (10, 950)], bound)

@@ -61,8 +61,9 @@ CAPTIONS = {
     "convergence-time": Caption(
         "Convergence in time",
         "The share of the pooled front's hypervolume that a run still lacks: the median, in a band between "
-        "the quartiles, with a marker where the median run ends. Lower is better. The reference cost here "
-        "is that of the dearest possible plan, so the end of a curve is not 1 − RHV.",
+        "the quartiles, with a marker where the median run ends. Lower is better, and the lower edge stands "
+        "for 0. The reference cost here is that of the dearest possible plan, so a curve does not end at "
+        "1 − RHV.",
     ),
     "convergence-evaluations": Caption(
         "Convergence in evaluations",
@@ -118,7 +119,7 @@ def _figures(comparison: Comparison) -> Iterator[tuple[str, Iterable[Figure]]]:
     contests, algorithms = comparison.contests, comparison.algorithms
     looks = style.looks_of(curves_to_draw(comparison))
     if isinstance(ranking := comparison.ranking, Ranking):
-        note = f"{roads_note(contests)} {comparison.unfinished}".strip()
+        note = f"{roads_note(contests)} {comparison.unfinished}"
         yield "critical-difference", [draw_ranks(ranking, comparison.settings.alpha, looks, note)]
 
     stretch = boxes.needs_stretching(contests)

@@ -41,8 +41,13 @@ def draw_boxes(
     if stretch:
         _stretch(axes, np.concatenate(list(samples.values())))
     else:
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(3))
-        axes.xaxis.set_major_formatter(ticker.FuncFormatter(short_number))
+        low, high = axes.get_xlim()
+        ticks = [
+            tick
+            for tick in ticker.MaxNLocator(3).tick_values(low, high)
+            if low <= tick <= min(high, 1 + 1e-9)
+        ]
+        axes.set_xticks(ticks, [short_number(tick) for tick in ticks])
 
 
 def _draw_box(axes: Axes, row: int, values: Floats, colour: str) -> None:

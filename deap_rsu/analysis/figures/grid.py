@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from deap_rsu.analysis.comparison import Contest
-from deap_rsu.analysis.figures.style import WIDTH, text_width, wrap
+from deap_rsu.analysis.figures.style import WIDTH, text_width, wrap, wrap_note
 
 _TALLEST = 8.4
 _LINE = 0.135
@@ -58,7 +58,7 @@ class Grid:
         titles = [wrap(contest.title, int((width + 0.2) * _CHARACTERS_PER_INCH)) for contest in contests]
         title_height = 0.1 + _LINE * max(title.count("\n") + 1 for title in titles)
         legend_columns, legend_height = self._legend_shape()
-        note = wrap(f"{roads_note(contests)} {self.note}".strip(), 140)
+        note = wrap_note(f"{roads_note(contests)} {self.note}")
         top, bottom = legend_height + title_height, 0.45 + note_height(note)
         total = top + rows * height + (rows - 1) * (title_height + 0.24) + bottom
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from deap_rsu.analysis.comparison import Ranking
 from deap_rsu.analysis.figures.grid import add_note, note_height
-from deap_rsu.analysis.figures.style import OTHERS, WIDTH, Look, text_width, wrap
+from deap_rsu.analysis.figures.style import OTHERS, WIDTH, Look, text_width, wrap, wrap_note
 from deap_rsu.analysis.statistics import indistinct_groups, is_significant
 
 # The diagram's vertical unit is the inch, downward from the axis of ranks.
@@ -30,7 +30,7 @@ def draw_ranks(ranking: Ranking, alpha: float, looks: Mapping[str, Look], note: 
     side = min(2.7, max(0.9, 0.3 + max(text_width(label, 7) for label in labels)))
     step = 0.07 + 0.11 * max(label.count("\n") + 1 for label in labels)
     first_label = 0.2 + _BAR_STEP * len(groups)
-    depth, note = first_label + step * (half - 0.3), wrap(note, 140)
+    depth, note = first_label + step * (half - 0.3), wrap_note(note)
     height = _ABOVE + depth + note_height(note) + 0.08
 
     figure = Figure((WIDTH, height))

@@ -79,6 +79,11 @@ def wrap(text: str, width: int) -> str:
     return textwrap.fill(printable(text), width, max_lines=3, placeholder="…")
 
 
+def wrap_note(note: str) -> str:
+    """A figure's footnote, whole: a caveat may be at its end."""
+    return textwrap.fill(printable(note.strip()), 140)
+
+
 def use_plain_numbers(axis: Axis) -> None:
     """A few round ticks, as 5,000 or 2.5M."""
     axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
