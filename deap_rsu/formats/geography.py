@@ -39,15 +39,22 @@ def distances(starts: Floats, ends: Floats) -> Floats:
     return np.asarray(EARTH.inv(*starts.T.tolist(), *ends.T.tolist())[2], dtype=float)
 
 
+def are_degrees(points: Floats) -> np.ndarray:
+    """Whether each of (n, 2) points can be a longitude and a latitude."""
+    # Longitudes above 180 are a common way to write a network that crosses that meridian.
+    return np.asarray(((points >= (-180, -90)) & (points <= (360, 90))).all(axis=1))
+
+
 def why_not_degrees(points: Floats) -> tuple[int, str] | None:
     """The first of (n, 2) points that cannot be a longitude and a latitude, with the likely cause."""
-    # Longitudes above 180 are a common way to write a network that crosses that meridian.
-    wrong = np.flatnonzero(~((points >= (-180, -90)) & (points <= (360, 90))).all(axis=1))
+    wrong = np.flatnonzero(~are_degrees(points))
     if not len(wrong):
         return None
     lon, lat = points[wrong[0]]
     if not np.isfinite([lon, lat]).all():
         cause = "They are not finite."
+    elif len(wrong) < len(points) / 2:
+        cause = "Most others are, so this may be a slip, or a row of totals."
     elif abs(lon) <= 90 and abs(lat) <= 180:
         cause = "The two look swapped: longitude comes first."
     else:

@@ -9,7 +9,13 @@ import shapely
 from deap_rsu.arrays import Floats, Geometries
 from deap_rsu.errors import InputError
 from deap_rsu.files import write_atomically
-from deap_rsu.formats.geography import geodesic_lengths, parse_with, why_not_degrees, why_too_wide
+from deap_rsu.formats.geography import (
+    are_degrees,
+    geodesic_lengths,
+    parse_with,
+    why_not_degrees,
+    why_too_wide,
+)
 from deap_rsu.formats.source_kind import kind_of
 from deap_rsu.formats.table import Table, csv_text, read_table
 from deap_rsu.model.roads import DEMAND_SOURCE, Roads
@@ -109,9 +115,11 @@ def _read_lines(table: Table) -> Geometries:
 def _checked_lengths(table: Table, lines: Geometries) -> Floats:
     points, rows = shapely.get_coordinates(lines, return_index=True)
     if problem := why_not_degrees(points):
+        point, cause = problem
+        if are_degrees(points).mean() > 0.5:
+            raise table.error(rows[point], f"{cause} Correct the row, or remove it.")
         remedy = ["--crs", "EPSG:CODE"] if why_not_degrees(points[:, ::-1]) else ["--swap-xy"]
         command = _import_command(table.path, *remedy)
-        point, cause = problem
         raise table.error(rows[point], f"{cause} Correct them, or convert them:\n  {command}")
     lengths = geodesic_lengths(lines)
     for row in np.flatnonzero(lengths < MIN_LENGTH):

@@ -6,6 +6,8 @@ import zlib
 from enum import Enum
 from pathlib import Path
 
+from deap_rsu.formats.table import column_key
+
 
 class Kind(Enum):
     GIS = "a GIS layer"
@@ -38,7 +40,7 @@ def kind_of(path: Path) -> Kind | None:
     if path.is_dir() and (path / "link.csv").is_file():
         return Kind.GMNS
     start = start_of(path)
-    if _is_gmns_link_table(start):
+    if any(map(_is_gmns_link_header, start.splitlines())):
         return Kind.GMNS
     by_content = (kind for kind, sign in _SIGNS.items() if re.search(sign, start))
     return next(by_content, None) or (kind_by_name(path) if path.exists() else None)
@@ -49,10 +51,10 @@ def kind_by_name(path: Path) -> Kind | None:
     return next((kind for kind, endings in _ENDINGS.items() if path.name.lower().endswith(endings)), None)
 
 
-def _is_gmns_link_table(start: str) -> bool:
-    headings = set(re.findall(r"\w+", start.partition("\n")[0].lower()))
+def _is_gmns_link_header(line: str) -> bool:
+    headings = set(map(column_key, re.split("[,;\t|]", line)))
     is_road_table = "vehicles" in headings or {"flow", "speed"} <= headings
-    return {"link_id", "from_node_id", "to_node_id"} <= headings and not is_road_table
+    return {"linkid", "fromnodeid", "tonodeid"} <= headings and not is_road_table
 
 
 def start_of(path: Path) -> str:

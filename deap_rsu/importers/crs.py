@@ -7,7 +7,8 @@ import pyproj
 import shapely
 
 from deap_rsu.arrays import Floats
-from deap_rsu.formats.geography import why_not_degrees
+from deap_rsu.errors import InputError
+from deap_rsu.formats.geography import are_degrees, why_not_degrees
 from deap_rsu.importers.links import Links
 from deap_rsu.importers.options import Options
 
@@ -33,7 +34,7 @@ def locate(links: Links, declared: str | None, options: Options) -> pyproj.Trans
     if options.swap_xy:
         points = points[:, ::-1]
         links.notes.append("x and y are swapped, as --swap-xy asks.")
-    crs = _choose(points, declared, options, links.notes)
+    crs = _choose(points, declared, options, links)
     try:
         transformer = pyproj.Transformer.from_crs(crs, WGS84, always_xy=True)
     except pyproj.exceptions.ProjError:
@@ -55,7 +56,10 @@ def _keep_lines(links: Links) -> None:
         parts = shapely.get_parts(shapely.get_parts(lines[row]))
         is_line = np.isin(shapely.get_type_id(parts), _LINE_TYPES) & ~shapely.is_empty(parts)
         lines[row] = shapely.MultiLineString(list(parts[is_line]))
-    links.leave_out(shapely.is_missing(lines) | shapely.is_empty(lines), "no readable geometry")
+    links.leave_out(
+        shapely.is_missing(lines) | shapely.is_empty(lines),
+        "its line or a coordinate is missing or unreadable",
+    )
     links.leave_out(
         ~np.isin(shapely.get_type_id(lines), _LINE_TYPES), lambda row: f"a {lines[row].geom_type}, not a line"
     )
@@ -64,8 +68,8 @@ def _keep_lines(links: Links) -> None:
     links.leave_out(np.isin(np.arange(len(links)), broken), "a coordinate is not a number")
 
 
-def _choose(points: Floats, declared: str | None, options: Options, notes: list[str]) -> pyproj.CRS:
-    stated = options.crs or declared
+def _choose(points: Floats, declared: str | None, options: Options, links: Links) -> pyproj.CRS:
+    stated, notes = options.crs or declared, links.notes
     try:
         crs = pyproj.CRS.from_user_input(stated or WGS84)
     except pyproj.exceptions.CRSError:
@@ -74,6 +78,9 @@ def _choose(points: Floats, declared: str | None, options: Options, notes: list[
     not_degrees = why_not_degrees(points)
     if crs.is_geographic and not_degrees:
         cause = not_degrees[1]
+        if are_degrees(points).mean() > 0.5:
+            row = shapely.get_coordinates(links.lines, return_index=True)[1][not_degrees[0]]
+            raise InputError(f"{options.source}, link {links.ids[row]!r}: {cause} Correct it, or remove it.")
         if not why_not_degrees(points[:, ::-1]):
             raise options.ask(f"{options.source}: {cause} Run:", swap_xy=not options.swap_xy or None)
         raise options.ask(f"{options.source}: {cause} Name their CRS. {_CHOICES}", crs="EPSG:CODE")

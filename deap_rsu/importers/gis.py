@@ -65,7 +65,8 @@ def read_csv(options: Options) -> Links:
     named = [options.id, options.name, options.speed, *(options.flow or "").split("+")]
     known = [name for name in named if name and column_key(name) and not is_number(name)] + known
     table = replace(read_table(options.source, known, headerless=MALAGA_LAYOUT), decimal_mark=_mark(options))
-    ends = next((group for group in _END_POINT_COLUMNS if all(map(table.find, group))), None)
+    found = (list(filter(None, map(table.find, group))) for group in _END_POINT_COLUMNS)
+    ends = next((columns for columns in found if len(columns) == len(END_POINTS)), [])
     shapes, crs = np.full(len(table), None, dtype=object), None
     if column := _shape_column(table):
         texts = table.texts(column)
@@ -77,9 +78,9 @@ def read_csv(options: Options) -> Links:
             f"x1,y1,x2,y2. Its columns are {', '.join(table.columns):.300}. Rename them."
         )
     if ends:
-        points = np.column_stack([table.numbers_or_nan(table.find(name) or name) for name in ends])
+        points = np.column_stack([table.numbers_or_nan(name) for name in ends])
         shapes = np.where(shapes.astype(bool), shapes, lines_between(points.reshape(-1, 2, 2)))
-    origin = " or else ".join(filter(None, (column, ",".join(ends or ()))))
+    origin = " or else ".join(filter(None, (column, ",".join(ends))))
     return _links_of(Layer(table, shapes, crs), options, [f"Lines come from {origin}."], is_text=True)
 
 

@@ -8,8 +8,9 @@ import shapely
 
 from deap_rsu.arrays import Geometries
 from deap_rsu.errors import InputError
-from deap_rsu.formats.table import Table, read_table
+from deap_rsu.formats.table import Table
 from deap_rsu.importers.crs import locate
+from deap_rsu.importers.gmns_table import read_gmns_table
 from deap_rsu.importers.gmns_traffic import facility_types, set_demand
 from deap_rsu.importers.links import Links, parse_shapes, straight_lines
 from deap_rsu.importers.options import Options
@@ -30,7 +31,7 @@ _CONNECTOR_TYPE = "99"
 
 def read_gmns(options: Options) -> Links:
     """Read the links that are open to cars and are not connectors. The source is the link table."""
-    table = read_table(options.source, _LINK)
+    table = read_gmns_table(options.source, _LINK)
     table.require(*_LINK[:3])
     table.check_unique("link_id")
     nodes = _read_nodes(table, options)
@@ -53,7 +54,7 @@ def _read_nodes(table: Table, options: Options) -> Table:
             return Table(Path("node.csv"), {}, [])
         problem = f"{options.source} is a GMNS link table, with no node.csv beside it. Run:"
         raise options.ask(problem, nodes="NODE.csv")
-    nodes = read_table(path, _NODE)
+    nodes = read_gmns_table(path, _NODE)
     nodes.require(*_NODE[:3])
     nodes.check_unique("node_id")
     return nodes
@@ -69,7 +70,7 @@ def _sibling(options: Options, table_name: str) -> Path | None:
 def _read_config(options: Options) -> dict[str, str]:
     if (path := _sibling(options, "config")) is None:
         return {}
-    table = read_table(path, ("dataset_name", "long_length", "speed", "crs"))
+    table = read_gmns_table(path, ("dataset_name", "long_length", "speed", "crs"))
     if len(table) != 1:
         raise InputError(f"{path} has {len(table)} rows, but a GMNS config has one. Correct it.")
     return {column: texts[0] for column, texts in table.columns.items() if texts[0] != "NaN"}
@@ -79,7 +80,7 @@ def _lines(table: Table, nodes: Table, ends: list[tuple[str, str]], options: Opt
     """A link's own geometry, else that of its geometry_id, else the line between its nodes."""
     shapes = parse_shapes(table.texts("geometry"))
     if any(table.texts("geometry_id")) and (path := _sibling(options, "geometry")):
-        shared = read_table(path, ("geometry_id", "geometry"))
+        shared = read_gmns_table(path, ("geometry_id", "geometry"))
         shared.require("geometry_id", "geometry")
         shared.check_unique("geometry_id")
         by_id = dict(zip(shared.texts("geometry_id"), shared.texts("geometry"), strict=True))
@@ -115,7 +116,7 @@ def _closed_to_cars(table: Table, options: Options) -> list[bool]:
     """By a link's allowed uses, or by its type if it states none."""
     groups = {}
     if path := _sibling(options, "use_group"):
-        defined = read_table(path, ("use_group", "uses"))
+        defined = read_gmns_table(path, ("use_group", "uses"))
         groups = dict(zip(map(str.lower, defined.texts("use_group")), defined.texts("uses"), strict=True))
 
     def is_closed(uses: str, opened: frozenset[str]) -> bool:

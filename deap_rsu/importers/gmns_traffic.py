@@ -11,9 +11,10 @@ import numpy as np
 from deap_rsu.arrays import Floats, Ints
 from deap_rsu.errors import InputError, unknown
 from deap_rsu.formats.geography import geodesic_lengths
-from deap_rsu.formats.table import Table, column_key, read_table
+from deap_rsu.formats.table import Table, column_key
 from deap_rsu.importers import counts
 from deap_rsu.importers.estimates import RoadClass, estimate, read_road_classes
+from deap_rsu.importers.gmns_table import read_gmns_table
 from deap_rsu.importers.links import Links
 from deap_rsu.importers.options import KMH_PER_UNIT, Options
 
@@ -35,7 +36,7 @@ def set_demand(
     length_unit = _length_unit(links, table, metres, config)
     flow = options.flow or "volume"
     if traffic and not (options.flow and all(map(table.find, flow.split("+"))) and not options.traffic):
-        volumes = read_table(traffic, _PERFORMANCE)
+        volumes = read_gmns_table(traffic, _PERFORMANCE)
         link_of = _match(volumes, table, links)
         links.notes.append(f"Traffic comes from {traffic.name}.")
     elif options.flow or table.find(flow):

@@ -102,9 +102,17 @@ def _datasets(path: Path) -> list[tuple[str, str | bytes]]:
 
 def _json_as_utf8(path: Path) -> bytes:
     text = read_text(path)
+
+    def type_of(members: dict[str, Any]) -> Any:
+        """Only the type of each object is kept, to save memory. GDAL would skip a stranger in silence."""
+        if members.get("type") == "FeatureCollection" and isinstance(members.get("features"), list):
+            for number, kind in enumerate(members["features"], start=1):
+                if kind != "Feature":
+                    raise InputError(f'{path}, feature {number}: its "type" must be "Feature". Correct it.')
+        return members.get("type")
+
     try:
-        # Objects are dropped as they are parsed: this only gives a better message than GDAL's.
-        json.loads(text, object_pairs_hook=lambda pairs: None, strict=False)
+        json.loads(text, object_hook=type_of, strict=False)
     except json.JSONDecodeError as error:
         if error.msg != "Extra data":  # A sequence of features, one on each line.
             raise InputError(

@@ -92,6 +92,7 @@ BAD = [
     (CLEAN.replace("40.26", "nan"), "row 2 (line 3): lat2 is 'nan'"),
     (CLEAN.replace("40.26", "40.25"), "row 2 (line 3): the road has no length"),
     (CLEAN.replace("007", "Cañón"), "duplicate id 'Cañón', first used in row 1"),
+    (CLEAN + "Total,-7,91,-7,91,1253.5", "a row of totals"),
     (CLEAN.replace("007", ""), "id is empty"),
     (CLEAN.replace("007", '"007'), "line 3: a quoted value does not end"),
     (CLEAN.replace("lat2", "lat3"), "no column 'lat2'"),

@@ -178,7 +178,7 @@ def test_each_unusable_row_is_named_with_its_reason(imported, write):
     assert result.roads.ids == ("good", "quiet")
     assert result.roads.demand == about([4, 0])
     assert result.summary.partition("Left out: 7\n")[2].splitlines() == [
-        "  no readable geometry (1): nowhere",
+        "  its line or a coordinate is missing or unreadable (1): nowhere",
         "  a Point, not a line (1): station",
         "  no flow: n is empty (1): uncounted",
         "  no flow: n is '-9999' (1): coded",
@@ -293,6 +293,7 @@ def test_counts_are_never_replaced_by_an_estimate(refused, write):
     ("name", "content", "cause"),
     [
         ("a.geojson", '{"type": "FeatureCollection", "features": [', "not valid JSON"),
+        ("a.geojson", geojson(feature([A, B]), feature([B, C]) | {"type": "Road"}), "feature 2: its"),
         ("a.geojson", geojson(), "a.geojson"),
         ("a.geojson", geojson(feature(A, "Point", vehicles=1)), "no layer of lines"),
         ("a.geojson", geojson(feature([A, A], vehicles=1)), "no length"),
@@ -302,6 +303,7 @@ def test_counts_are_never_replaced_by_an_estimate(refused, write):
         ("a.xlsx", b"PK\3\4", "save the sheet as CSV"),
         ("a.csv", "id,flow\n1,2\n", "has no lines"),
         ("a.csv", "wkt,vehicles\n", "has no rows"),
+        ("a.csv", "x1,y1,x2,y2,vehicles\n1,1,1,2,5\n1,1,-9999,2,5", "link '2': (-9999, 2) are not"),
         ("a.csv", "", "is empty"),
     ],
 )

@@ -103,6 +103,12 @@ def test_traffic_may_name_links_by_their_nodes_and_give_travel_times(imported, w
     assert_is_the_town(imported("gmns", "--traffic", traffic).roads)
 
 
+def test_tables_may_have_a_title_any_headings_and_ids_written_as_floats(imported):
+    edit(LINKS, "link_id,name,from_node_id", "Links of the town\nLink ID,Name,From Node ID")
+    edit(LINKS, "4,Mill Road,3,4", "4.0,Mill Road,3.0,4.0")
+    assert_is_the_town(imported(LINKS).roads)
+
+
 def test_repeated_traffic_gets_a_warning(imported):
     TRAFFIC.write_text(TRAFFIC.read_text() + "4,0700_0900,600,\n")
     assert "1 row(s) repeat" in imported("gmns").warnings
