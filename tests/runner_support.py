@@ -1,6 +1,7 @@
 """Small experiments, their fronts, real processes to run them in, and algorithms that misbehave."""
 
 import os
+import random
 import signal
 import subprocess
 import sys
@@ -141,6 +142,11 @@ def logged(scenario, seed, log=None, sleep=0.0, gate=None):
     while gate and not Path(gate).exists():
         time.sleep(0.02)
     return np.random.default_rng(seed).uniform(0, 2, (3, scenario.genes))
+
+
+def casual(scenario, seed):
+    print("a remark")
+    return np.random.rand(3, scenario.genes) + random.random()  # noqa: NPY002
 
 
 def nested(scenario, seed):

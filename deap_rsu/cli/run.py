@@ -102,11 +102,16 @@ def _deployment(arguments: argparse.Namespace) -> Deployment:
 
 def _chosen_tasks(study: Study, arguments: argparse.Namespace) -> list[Task]:
     tasks = study.manifest.tasks()
-    if arguments.batches:
-        if not arguments.task:
+    if not arguments.task:
+        if arguments.batches:
             raise InputError("--batches needs --task I/N, to say which batch to run.")
-        return read_batch(arguments.batches, *arguments.task, tasks)
-    return share(tasks, *arguments.task) if arguments.task else tasks
+        return tasks
+    index, count = arguments.task
+    return (
+        read_batch(arguments.batches, index, count, tasks)
+        if arguments.batches
+        else share(tasks, index, count)
+    )
 
 
 def _list_work(folder: Path, standings: list[Standing]) -> None:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,6 +17,7 @@ from deap_rsu.validation import Settings, validate
 
 DEMO_EXPERIMENT = Path(__file__).with_name("demo.yaml")
 MAX_RUNS = 1_000_000
+_UNFIT_IN_A_NAME = re.compile(r"[/\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 _Text = Annotated[str, pydantic.Field(min_length=1, pattern=r"^[^\x00]*$")]
 _Count = Annotated[int, pydantic.Field(ge=1, strict=True)]
@@ -48,8 +50,8 @@ class Experiment(Settings):
     @pydantic.field_validator("name")
     @classmethod
     def _check_name(cls, name: str) -> str:
-        if "/" in name or name in (".", "..") or not name.isprintable() or len(name.encode()) > 200:
-            raise ValueError(f"{name!r:.80} cannot name a folder. Use a short name with no / in it.")
+        if _UNFIT_IN_A_NAME.search(name) or name in (".", "..") or len(name.encode()) > 200:
+            raise ValueError(f"{name!r:.80} cannot name a folder. Use a short name on one line, with no /.")
         return name
 
     @pydantic.field_validator("roads", "region", "applications", "traffic", mode="before")
@@ -87,13 +89,14 @@ class Experiment(Settings):
 
     def most_runs(self) -> int:
         """The size of the grid, found without making it."""
-        axes = (self.roads, self.region, self.applications or [None], self.traffic)
+        tables = len(self.roads) * len(self.region)
+        scenarios = tables * len(self.applications or ["the default"]) * len(self.traffic)
         settings = sum(
             math.prod(len(_choices(value)) for value in grid.values())
             for grids in self.algorithms.values()
             for grid in grids
         )
-        return math.prod(map(len, axes)) * settings * self.runs
+        return scenarios * settings * self.runs
 
 
 def read_experiment(path: Path) -> Experiment:

@@ -157,7 +157,7 @@ def read_manifest(folder: Path) -> Manifest:
     """The manifest of a folder that `run` or `submit` made."""
     path = folder / MANIFEST_NAME
     if not path.is_file():
-        cause = f"it has no {MANIFEST_NAME}" if folder.is_dir() else "there is no such folder"
+        cause = f"it has no {MANIFEST_NAME}" if folder.is_dir() else "no folder has that name"
         raise InputError(f"{folder} holds no experiment: {cause}. Name the --out folder of `deap-rsu run`.")
     content = path.read_bytes()
     try:

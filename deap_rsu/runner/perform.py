@@ -2,8 +2,10 @@
 
 import copy
 import errno
+import sys
 import traceback
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
@@ -75,7 +77,8 @@ class Performer:
             task.failure_file(folder).unlink(missing_ok=True)
             context = Context(task.seed, threads=min(threads, available_cores()), progress=progress)
             try:
-                with importing_from(self.study.import_paths):
+                # Results alone go to standard output, whatever a user's algorithm prints.
+                with importing_from(self.study.import_paths), redirect_stdout(sys.stderr):
                     self._search_and_store(task, context, make_map)
             except (InputError, Failure) as error:
                 return self.fail(task, str(error))

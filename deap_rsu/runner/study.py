@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from deap_rsu.errors import InputError
+from deap_rsu.errors import InputError, unknown
 from deap_rsu.formats.hardware import read_hardware
 from deap_rsu.formats.scenario import DEMO, load_roads
 from deap_rsu.formats.sites import read_sites
@@ -43,6 +43,10 @@ def plan_study(path: Path, folder: Path | None = None) -> Study:
             for method, grids in experiment.algorithms.items()
             for entry in _algorithm_entries(method, grids, experiment.seed, f"{path}: algorithms")
         ]
+    # Otherwise a slip here would show only once the whole study had run.
+    names = dict.fromkeys(name for entry in algorithms for name in (entry.method, entry.label))
+    if experiment.analysis.ours not in (None, *names):
+        raise InputError(f"{path}: analysis.ours: {unknown('algorithm', experiment.analysis.ours, names)}")
     with _blaming(str(path)):
         scenarios = list(_scenarios(experiment, path.parent))
     entries = [_scenario_entry(scenario) for scenario in scenarios]

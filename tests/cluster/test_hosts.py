@@ -53,6 +53,42 @@ def test_workers_on_two_hosts_give_the_serial_fronts(cli, tmp_path, tunnel):
     assert fronts(out) == fronts(tmp_path / "serial")
 
 
+def test_a_host_gets_the_prolog_the_folder_and_the_brokers_address(tmp_path):
+    folder = tmp_path / "it's $HOME"
+    folder.mkdir()
+    (folder / "pro log").write_text("export SSH_CONNECTION=prolog\n")
+    experiment = write_experiment(tmp_path, algorithms={"runner_support:logged": {"log": "log"}})
+    options = (
+        "--prolog",
+        folder / "pro log",
+        "--path",
+        folder,
+        "--external-hostname",
+        "10.0.0.1",
+        "--nice",
+        5,
+    )
+    with started(*scoop("--hosts", "far", *options), experiment, "--out", tmp_path / "out") as study:
+        code, errors = finish(study)
+    assert code == 0, errors
+    assert [client for *_, client in calls(folder / "log")] == ["prolog"] * 2
+
+
+def test_in_a_slurm_job_of_several_nodes_the_hosts_are_the_jobs(tmp_path, monkeypatch):
+    job = {"NODELIST": "login,far", "JOB_NUM_NODES": "2", "TASKS_PER_NODE": "1(x2)", "CPUS_PER_TASK": "2"}
+    for name, value in job.items():
+        monkeypatch.setenv(f"SLURM_{name}", value)
+    log, gate = tmp_path / "log", tmp_path / "gate"
+    algorithms = {"runner_support:logged": {"log": str(log), "gate": str(gate)}}
+    with started(
+        *scoop(), write_experiment(tmp_path, runs=4, algorithms=algorithms), "--out", tmp_path
+    ) as study:
+        wait_until(lambda: len(calls(log)) == 4, study)
+        gate.touch()
+        assert finish(study)[0] == 0
+    assert sorted(client for *_, client in calls(log)) == ["10.0.0.1", "10.0.0.1", "local", "local"]
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_far_workers_save_their_runs_and_leave_when_the_origin_ends(cli, tmp_path, number):
     experiment = write_experiment(tmp_path, algorithms={"nsga2": NSGA2 | {"generations": 10**9}})

@@ -34,6 +34,11 @@ def test_a_grid_covers_every_axis_and_a_deterministic_algorithm_runs_once(tmp_pa
     )
 
 
+@pytest.mark.parametrize("name", ["Málaga\u00a02", "東京\u3000都", "👩\u200d🔧", 2024])
+def test_a_name_may_be_any_plain_text(tmp_path, name):
+    assert plan_study(write_experiment(tmp_path, name=name)).folder.name == str(name)
+
+
 def test_a_list_of_grids_is_their_union(tmp_path):
     tasks = tasks_of(tmp_path, runs=1, algorithms={"nsga2": [{}, {"archive": False, "population": [8, 12]}]})
     assert [task.kind.label for task in tasks] == [
@@ -95,6 +100,23 @@ def test_the_example_of_a_users_algorithm_is_stored_like_any_other(cli, tmp_path
     assert "hill_climber:search(steps=200)" in cli("status", tmp_path / "out").out
 
 
+def test_a_users_algorithm_may_print_and_use_the_global_generators(cli, tmp_path):
+    experiment = write_experiment(tmp_path, algorithms=["runner_support:casual"])
+    for out in ("one", "other"):
+        outcome = cli("run", experiment, "--out", tmp_path / out, "--workers", 1)
+        assert "a remark" in outcome.err
+        assert "a remark" not in outcome.out
+    assert fronts(tmp_path / "one") == fronts(tmp_path / "other")
+
+
+@pytest.mark.parametrize("source", ["1 / 0", "raise SystemExit(0)", "def search(:"])
+def test_a_module_that_breaks_on_import_is_bad_input(cli, tmp_path, source):
+    (tmp_path / "broken.py").write_text(source)
+    outcome = cli("run", write_experiment(tmp_path, algorithms=["broken:search"]), "--dry-run")
+    assert outcome.code == 2
+    assert "broken:search" in outcome.err
+
+
 @pytest.mark.parametrize(("name", "runs"), [("paper", 549), ("tuning", 810)])
 def test_the_papers_experiments_have_its_runs(cli, tmp_path, name, runs):
     write_roads(tmp_path / "data" / "malaga.csv", make_city())
@@ -122,6 +144,7 @@ def test_with_no_file_run_takes_the_demo_into_results(cli, tmp_path, monkeypatch
         ({"runs": True}, "runs must be a number"),
         ({"seed": -1}, "seed"),
         ({"name": "../up"}, "cannot name a folder"),
+        ({"name": "two\nlines"}, "cannot name a folder"),
         ({"roads": "nowhere.csv"}, "nowhere.csv"),
         ({"roads": []}, "the list is empty"),
         ({"roads": ["demo", "demo"]}, "listed twice"),
@@ -140,6 +163,7 @@ def test_with_no_file_run_takes_the_demo_into_results(cli, tmp_path, monkeypatch
         ({"algorithms": {"runner_support:logged": {"lgo": 1}}}, "lgo"),
         ({"algorithms": {"runner_support:logged": {"sleep": float("nan")}}}, "sleep"),
         ({"analysis": {"budget": 5}}, "Did you mean 'budgets'?"),
+        ({"analysis": {"ours": "nsga"}}, "Did you mean 'nsga2'?"),
         ({"runs": 10**6, "traffic": ["low", "high"]}, "over the limit"),
     ],
 )

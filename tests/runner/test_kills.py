@@ -27,7 +27,7 @@ def written(out):
 
 
 def test_a_study_killed_at_20_random_moments_has_no_corrupt_file_and_the_same_fronts(cli, tmp_path):
-    algorithms = {"nsga2": NSGA2 | {"generations": 30, "archive": [True, False]}, "knapsack": {}}
+    algorithms = {"nsga2": NSGA2 | {"generations": 60, "archive": [True, False]}, "knapsack": {}}
     experiment, out = write_experiment(tmp_path, runs=30, algorithms=algorithms), tmp_path / "out"
     assert cli("run", experiment, "--out", tmp_path / "unbroken", "--workers", 1).code == 0
     # Forked from a process that has done the imports, as twenty starts would take a minute.

@@ -13,7 +13,7 @@ from scoop import launcher, utils
 from deap_rsu.cli import main as cli
 from deap_rsu.runner.scoop.hosts import LOOPBACK, MAX_WORKERS, Deployment, default_workers
 
-_MODULE = ("-m", "deap_rsu.run")
+_MODULE = ["-m", "deap_rsu.run"]
 
 
 def main(words: list[str]) -> int:
@@ -22,9 +22,9 @@ def main(words: list[str]) -> int:
         "python -m scoop",
         "%(prog)s [SCOOP options] -m deap_rsu.run [run's arguments]",
     )
-    split = next((index for index in range(len(words)) if tuple(words[index : index + 2]) == _MODULE), None)
+    split = next((index for index in range(len(words)) if words[index : index + 2] == _MODULE), len(words))
     options = parser.parse_args(words[:split])
-    if split is None or options.executable:
+    if split == len(words) or options.executable:
         parser.error("SCOOP's options must be followed by `-m deap_rsu.run`")
     try:
         Deployment.launched = _deployment(options)

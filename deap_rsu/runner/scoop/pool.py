@@ -37,7 +37,8 @@ class _OriginQueue(queues.PlainQueue):
     def __init__(self, hosts: Hosts) -> None:
         super().__init__()
         self._hosts = hosts
-        self.on_result, self.on_wait = _ignore_result, _do_nothing
+        self.on_result: Callable[[int, Any], None] = _ignore_result
+        self.on_wait: Callable[[], None] = _do_nothing
         self.indices: dict[Any, int] = {}
 
     def append(self, future: Future) -> None:
