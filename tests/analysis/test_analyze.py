@@ -232,7 +232,7 @@ def test_a_folder_with_nothing_to_analyse_is_refused(cli, tmp_path, monkeypatch)
     (tmp_path / "blocked" / "analysis").write_text("mine")
     for arguments, words in [
         ([], "no results in results/"),
-        (["absent"], "no such folder"),
+        (["absent"], "absent holds no experiment"),
         (["unstarted"], "no finished run"),
         (["blocked"], "is a file"),
     ]:
