@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -101,6 +101,14 @@ def _warn_of_other_inputs(
         logger.warning("%s", table.error(rows[repriced[0]], message))
 
 
+def _names(texts: Sequence[str], known: Container[str]) -> list[str]:
+    """pandas saves the id 12 as 12.0 if its column has an empty cell, as an existing unit's row does."""
+    return [
+        text[:-2] if text.endswith(".0") and text not in known and text[:-2] in known else text
+        for text in texts
+    ]
+
+
 class _SiteFinder:
     """The sites of one status, by id and by place."""
 
@@ -129,12 +137,14 @@ class _Reader:
 
     def __init__(self, table: Table, scenario: Scenario) -> None:
         self.table, self.scenario = table, scenario
-        self.road_ids, self.type_names, self.site_ids = map(table.texts, ("road", "type", "site"))
         self.positions = table.numbers("position", blank=math.nan)
         self.road_rows = {name: row for row, name in enumerate(scenario.roads.ids)}
         self.kinds = {name: kind for kind, name in enumerate(scenario.hardware.types, start=1)}
         self.existing = _SiteFinder(scenario.roads, scenario.sites.existing)
         self.candidates = _SiteFinder(scenario.roads, scenario.sites.candidates)
+        self.road_ids = _names(table.texts("road"), self.road_rows)
+        self.type_names = _names(table.texts("type"), self.kinds)
+        self.site_ids = _names(table.texts("site"), self.existing.by_id | self.candidates.by_id)
 
     def new_unit(self, row: int) -> tuple[int, float] | None:
         """The slot and the gene of a row, or None if it is an existing unit."""

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 import shapely
@@ -19,14 +19,14 @@ COLUMNS = ("id", "lon", "lat", "geometry", "status", "type", "cost", "radius")
 class _Features(Table):
     """The properties of GeoJSON features."""
 
-    def error(self, row: int, message: str) -> InputError:
-        return InputError(f"{self.path}, feature {row + 1}: {message}")
+    def error(self, row: SupportsIndex, message: str) -> InputError:
+        return InputError(f"{self.path}, feature {int(row) + 1}: {message}")
 
 
 def read_site_table(path: Path) -> tuple[Table, Geometries]:
-    """Read either form, told apart by content. The geometries are in lon/lat degrees."""
+    """Read either form. The geometries are in lon/lat degrees."""
     text = read_text(path)
-    if trim(text).startswith(("{", "[")):
+    if trim(text).startswith(("{", "[")) or path.suffix.lower() in (".geojson", ".json"):
         table, shapes = _read_features(path, text)
     else:
         table = read_table(path, COLUMNS)

@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+import re
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +46,7 @@ def read_sites(path: Path, roads: Roads, hardware: Hardware) -> Sites:
     reach = max(unit_type.range for unit_type in hardware.types.values())
     _check_near_roads(table, shapes, np.where(statuses == "forbidden", radii, reach), roads)
     _warn_of_ignored_cells(table, statuses)
+    _warn_of_rows_meant_as_comments(table)
     _warn_of_closed_candidates(path, sites, roads)
     return sites
 
@@ -130,6 +132,13 @@ def _warn_of_ignored_cells(table: Table, statuses: np.ndarray) -> None:
     for heading in sorted(table.columns.keys() - COLUMNS):
         if nearest := difflib.get_close_matches(column_key(heading), absent, n=1, cutoff=0.8):
             logger.warning("%s: the column %r is ignored. Did you mean %r?", table.path, heading, nearest[0])
+
+
+def _warn_of_rows_meant_as_comments(table: Table) -> None:
+    """#12 is a common name for a pole, but #pole-12 is more likely an attempt to leave one out."""
+    rows = (row for row, name in enumerate(table.texts("id")) if re.match(r"#\D", name))
+    if (row := next(rows, None)) is not None:
+        logger.warning("%s", table.error(row, "this site counts, despite its #. To leave it out, delete it."))
 
 
 def _warn_of_closed_candidates(path: Path, sites: Sites, roads: Roads) -> None:

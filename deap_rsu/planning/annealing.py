@@ -4,21 +4,20 @@ Each phase has a live deployment. A move takes one unit out of a run of phases a
 another run, so the phases stay nested, and it is refused if any phase would pass its budget.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-import shapely
-from scipy.spatial import KDTree
 
 from deap_rsu.arrays import Floats, Ints, Records
-from deap_rsu.formats.plans import site_points
 from deap_rsu.model import coverage
 from deap_rsu.model import deployment as live
 from deap_rsu.model.compiled import inner, kernel, record, with_enough_room
-from deap_rsu.model.coverage import LAST_POSITION, TICKS_PER_VEHICLE, Network
+from deap_rsu.model.coverage import TICKS_PER_VEHICLE, Network
 from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.search.memetic.moves import below, find_neighbours, propose, slot_middles, uniform
 
-_NEIGHBOURS = 12
+_SWAP, _REPHASE = 0.2, 0.125  # The odds of each.
 # A search for a path stops at this many units. Gains are then a little too low, but quick to find.
 _MOST_UNITS = 48
 
@@ -26,13 +25,18 @@ _MOST_UNITS = 48
 _PHASE = record(budget="i8", cents="i8", weight="f8", thrift="f8", lost="i8")
 # Slot `old` leaves the phases from `old_from` to before `old_until`, and `gene` enters slot `new` likewise.
 _MOVE = record(old="i8", old_from="i8", old_until="i8", new="i8", gene="f8", new_from="i8", new_until="i8")
-_DRAW = record(**dict.fromkeys(("unit", "move", "other", "kind", "place", "phase", "step", "luck"), "f8"))
+
+
+class _Course(NamedTuple):
+    seed: int
+    moves: int
+    temperature: float
 
 
 class _Schedule(NamedTuple):
     genes: Floats
     start: Ints  # By slot: the phase that builds its unit, or the number of phases if none does.
-    built: Ints  # The slots that have a unit, in any order, before those that have none.
+    built: Ints  # The slots that have a unit, in any order, and then room for more.
     phases: Records
 
 
@@ -42,7 +46,7 @@ class Annealer:
     def __init__(self, scenario: Scenario, budgets: Floats, weights: Floats, slopes: Floats) -> None:
         """`slopes` are the vehicles that one more dollar buys at each budget."""
         self._network = network_of(scenario)
-        self._neighbours = _nearest_slots(scenario)
+        self._neighbours = find_neighbours(slot_middles(self._network, scenario.genes))
         self._phases = np.zeros(len(budgets), _PHASE)
         self._phases["budget"] = np.minimum(budgets * 100 + 1e-4, 2**62)
         self._phases["weight"] = weights / TICKS_PER_VEHICLE
@@ -52,27 +56,17 @@ class Annealer:
         self, chain: Floats, moves: int, temperature: float, thrift: float, generator: np.random.Generator
     ) -> Floats:
         """Try some moves on a (phases, genes) chain. Money saved counts at `thrift` times what it buys."""
-        draws = generator.random((moves, len(_DRAW))).view(_DRAW).ravel()
-        draws["step"] = generator.standard_cauchy(moves)
-        draws["luck"] = temperature * generator.standard_exponential(moves)
         phases = self._phases.copy()
         phases["thrift"] *= thrift
-        genes, start = with_enough_room(_walk, self._network, self._neighbours, chain, phases, draws)
+        course = _Course(int(generator.integers(2**32)), moves, temperature)
+        genes, start = with_enough_room(_walk, self._network, self._neighbours, chain, phases, course)
         return np.where(start <= np.arange(len(chain))[:, None], genes, 0)
 
 
-def _nearest_slots(scenario: Scenario) -> Ints:
-    if scenario.sites.candidates:
-        points = site_points(scenario.roads, scenario.sites.candidates)
-    else:
-        points = shapely.get_coordinates(shapely.centroid(scenario.roads.lines_in_metres))
-    return KDTree(points).query(points, range(1, min(_NEIGHBOURS, len(points)) + 1))[1]
-
-
 @inner
-def _propose_swap(schedule: _Schedule, units: int, draw: Records, move: Records) -> bool:
+def _propose_swap(schedule: _Schedule, units: int, move: Records) -> bool:
     """A later unit changes phases with the old one."""
-    move.new = schedule.built[int(draw.other * units)]
+    move.new = schedule.built[below(units)]
     move.gene = schedule.genes[move.new]
     move.new_from = move.old_from
     move.old_until = move.new_until = schedule.start[move.new]
@@ -80,24 +74,13 @@ def _propose_swap(schedule: _Schedule, units: int, draw: Records, move: Records)
 
 
 @inner
-def _propose_unit(
-    network: Network, neighbours: Ints, schedule: _Schedule, draw: Records, move: Records
-) -> bool:
-    """The old unit slides along its road, or jumps near or far. Now and then its type or phase changes."""
-    kind, position = coverage.decode(network, move.old, schedule.genes[move.old])
-    if draw.move < 0.55 and network.slots[move.old].length > 0:
-        move.new = move.old
-        position += draw.step * 0.08 * network.types[kind].radius / network.slots[move.old].length
-    elif draw.move < 0.85:
-        move.new, position = neighbours[move.old, int(draw.other * neighbours.shape[1])], draw.place
-    else:
-        move.new, position = int(draw.other * len(neighbours)), draw.place
-    if draw.kind < 0.25:
-        kind = 1 + int(draw.kind * 4 * (len(network.types) - 1))
-    move.new_from = int(draw.phase * 8 * len(schedule.phases)) if draw.phase < 1 / 8 else move.old_from
-    move.old_until = move.new_until = len(schedule.phases)
-    kind, position = coverage.decode(network, move.new, kind + min(max(position, 0.0), LAST_POSITION))
+def _propose_unit(network: Network, neighbours: Ints, schedule: _Schedule, move: Records) -> bool:
+    """Another unit takes the old one's place in the plan, now and then in another phase."""
+    move.new, gene = propose(network, neighbours, move.old, schedule.genes[move.old])
+    kind, position = coverage.decode(network, move.new, gene)
     move.gene = kind + position
+    move.new_from = below(len(schedule.phases)) if uniform() < _REPHASE else move.old_from
+    move.old_until = move.new_until = len(schedule.phases)
     return kind > 0 and (move.new == move.old or schedule.genes[move.new] == 0)
 
 
@@ -147,8 +130,9 @@ def _record(schedule: _Schedule, units: int, entry: int, move: Records) -> int:
 
 @kernel
 def _walk(
-    network: Network, neighbours: Ints, chain: Floats, phases: Records, draws: Records, room: int
+    network: Network, neighbours: Ints, chain: Floats, phases: Records, course: _Course, room: int
 ) -> tuple[Floats, Ints]:
+    np.random.seed(course.seed)  # noqa: NPY002 - This thread's generator, which `uniform` draws from.
     slots = chain.shape[1]
     schedule = _Schedule(
         chain[-1].copy(), np.zeros(slots, np.int64), np.empty(slots, np.int64), phases.copy()
@@ -165,19 +149,18 @@ def _walk(
         schedule.built[units] = slot
         units += chain[-1, slot] >= 1
     moves = np.zeros(1, _MOVE)
-    for number in range(len(draws) if units else 0):
-        draw, move = draws[number], moves[0]
-        entry = int(draw.unit * units)
+    for _ in range(course.moves if units else 0):
+        move, entry = moves[0], below(units)
         move.old = schedule.built[entry]
         move.old_from = schedule.start[move.old]
-        if draw.move < 0.2:
-            is_valid = _propose_swap(schedule, units, draw, move)
+        if uniform() < _SWAP:
+            is_valid = _propose_swap(schedule, units, move)
         else:
-            is_valid = _propose_unit(network, neighbours, schedule, draw, move)
+            is_valid = _propose_unit(network, neighbours, schedule, move)
         if not (is_valid and _afford(network, schedule, move)):
             continue
         changed = range(min(move.old_from, move.new_from), move.new_until)
-        worth = draw.luck
+        worth = -course.temperature * math.log(1 - uniform())
         for index in changed:
             phase, deployment = schedule.phases[index], deployments[index]
             phase.lost = live.withdraw(deployment, move.old) if move.old_from <= index < move.old_until else 0

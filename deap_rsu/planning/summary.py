@@ -75,7 +75,8 @@ def describe_phases(
     return (
         f"{_table(header, rows)}\n\n"
         "Budget and Spent are cumulative. The free plan is the front's best for that budget alone,\n"
-        "and the loss against it is the price of never moving a unit."
+        "and the loss against it is the price of never moving a unit. Phasing searches on from the\n"
+        "front, so a phase can also pass it."
     )
 
 

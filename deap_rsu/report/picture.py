@@ -62,8 +62,10 @@ def print_map(scenario: Scenario, units: Units, file_format: str, *, phased: boo
 def _draw(scenario: Scenario, units: Units, phased: bool) -> Figure:
     low, high = _extent(scenario, units)
     groups = _groups(scenario, units, phased)
+    # About 105 letters fit beside the colour bar, and a marker with its gaps takes 9.
+    columns = max(1, 105 // (9 + max([len("Forbidden zone"), *(len(group[0]) for group in groups)])))
     # Inches: the legend below the map, the map, and the title above it.
-    below = 0.45 + 0.22 * max(3, math.ceil((len(groups) + 2) / 3))
+    below = 0.45 + 0.22 * max(3, math.ceil((len(groups) + 2) / columns))
     middle = _WIDTH * 0.94 * (high - low)[1] / (high - low)[0]
     height = below + middle + 0.9
     figure = Figure(figsize=(_WIDTH, height))
@@ -74,7 +76,13 @@ def _draw(scenario: Scenario, units: Units, phased: bool) -> Figure:
     _draw_roads(axes, scenario, units)
     entries = _draw_units(axes, scenario, units, groups) + _draw_sites(axes, scenario)
     _draw_scale(axes, low, high)
-    figure.text(0.03, 1 - 0.42 / height, printable(scenario.label), size=15, weight="bold")
+    figure.text(
+        0.03,
+        1 - 0.42 / height,
+        printable(scenario.label),
+        size=min(15, 1050 / len(scenario.label)),
+        weight="bold",
+    )
     figure.text(0.03, 1 - 0.7 / height, _headline(scenario, units), size=10.5, color="#4b5563")
     if entries:
         corner = (0.03, (below - 0.12) / height)
@@ -82,7 +90,7 @@ def _draw(scenario: Scenario, units: Units, phased: bool) -> Figure:
             *zip(*entries, strict=True),
             loc="upper left",
             bbox_to_anchor=corner,
-            ncols=3,
+            ncols=columns,
             frameon=False,
             borderaxespad=0,
         )

@@ -40,6 +40,10 @@ def test_a_plan_may_be_empty(score, street, plan):
     assert score(street, plan(HEADER)) == {"cost": 0, "qos": 0, "units": 0, "demand": 50}
 
 
+def test_an_id_that_was_saved_as_a_decimal(score, plan):
+    assert score("demo", plan(f"{HEADER}12.0,t1,0.5")) == score("demo", plan(f"{HEADER}12,t1,0.5"))
+
+
 def test_the_last_position_keeps_its_type(score, street, plan):
     assert score(street, plan(f"{HEADER}main,t1,0.9999999999999999"))["cost"] == 121.7
 

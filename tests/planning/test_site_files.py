@@ -83,6 +83,7 @@ def test_a_bad_sites_file(street, tmp_path, text, message):
 @pytest.mark.parametrize(
     ("rows", "warning"),
     [
+        ([{"id": "#pole"} | site("candidate", 0)], "this site counts, despite its #"),
         ([site("candidate", 500, 2000)], "can reach no road"),
         ([site("existing", 0, type="t1", cost=50)], "cost is ignored unless the status is candidate"),
         ([site("candidate", 0, costs=50)], "'costs' is ignored. Did you mean 'cost'?"),
