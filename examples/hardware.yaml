@@ -18,7 +18,8 @@ types:
     cost: 1600
     range: 400
     capacity: {data: 90, voice: 70, video: 40}
-  long-range:
+  # The type of an existing unit must be here too. Those of the example sites files are t3.
+  t3:
     cost: 3400
     range: 650
     capacity: {data: 120, voice: 95, video: 55}

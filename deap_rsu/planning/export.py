@@ -14,7 +14,7 @@ from deap_rsu.formats.plans import PLAN_COLUMNS
 from deap_rsu.formats.table import csv_text
 from deap_rsu.model.roads import Roads
 from deap_rsu.model.scenario import Scenario
-from deap_rsu.planning.units import NONE, Units
+from deap_rsu.planning.units import NONE, Units, named_sites
 
 _NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
@@ -60,7 +60,7 @@ def as_sumo(scenario: Scenario, units: Units, phased: bool) -> str:
     places = zip(_records(scenario, units), _sumo_points(scenario.roads, units), strict=True)
     for number, (record, (x, y)) in enumerate(places, start=1):
         attributes = {"id": f"rsu_{number}", "type": "rsu", "x": f"{x:.2f}", "y": f"{y:.2f}"}
-        poi = ElementTree.SubElement(root, "poi", attributes, color="67,56,202", layer="10")
+        poi = ElementTree.SubElement(root, "poi", attributes, color="55,48,163", layer="10")
         record["edge"] = None if record["road"] is None else edges[record["road_row"]]
         for key in parameters:
             if record[key] not in (None, ""):
@@ -92,10 +92,8 @@ def _sumo_points(roads: Roads, units: Units) -> Floats:
     """Each unit's place on its road, plus its offset from the road, turned and scaled as the net is."""
 
     def along(lines: Geometries, positions: Floats | float) -> np.ndarray:
-        return shapely.get_coordinates(shapely.line_interpolate_point(lines, positions, normalized=True)) @ (
-            1,
-            1j,
-        )
+        points = shapely.line_interpolate_point(lines, positions, normalized=True)
+        return shapely.get_coordinates(points) @ (1, 1j)
 
     ours, theirs = roads.lines_in_metres, sumo_lines(roads)
     our_steps, their_steps = (along(lines, 0.5) - along(lines, 0.0) for lines in (ours, theirs))
@@ -112,7 +110,7 @@ def _order(units: Units) -> np.ndarray:
 
 def _records(scenario: Scenario, units: Units) -> list[dict[str, Any]]:
     names, types = road_names(scenario.roads), list(scenario.hardware.types.items())
-    sites = (*scenario.sites.candidates, *scenario.sites.existing)
+    sites = named_sites(scenario)
     records = []
     for unit in _order(units):
         road, is_new, kind = int(units.road[unit]), units.phase[unit] > 0, int(units.kind[unit])

@@ -7,6 +7,7 @@ import numpy as np
 from deap_rsu.arrays import Floats, Ints
 from deap_rsu.formats.plans import nearest_roads, site_points
 from deap_rsu.model.scenario import Scenario, serve
+from deap_rsu.model.sites import Candidate, ExistingUnit
 
 NONE = -1
 
@@ -18,7 +19,7 @@ class Units:
     kind: Ints  # From 0, in the order of the catalogue.
     road: Ints  # The row of its road, or of the road nearest to its site.
     position: Floats
-    site: Ints  # An index into the candidates followed by the existing units, or NONE.
+    site: Ints  # An index into `named_sites`, or NONE.
     degrees: Floats  # (units, 2)
     metres: Floats  # (units, 2)
     cost: Floats
@@ -42,12 +43,17 @@ class Units:
         return float(self.served.sum())
 
 
+def named_sites(scenario: Scenario) -> tuple[Candidate | ExistingUnit, ...]:
+    """The sites that `Units.site` counts."""
+    return (*scenario.sites.candidates, *scenario.sites.existing)
+
+
 class Surveyor:
     """Lists the units of any plan of one scenario."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        sites = (*scenario.sites.candidates, *scenario.sites.existing)
+        sites = named_sites(scenario)
         self._degrees = np.array([(site.lon, site.lat) for site in sites]).reshape(-1, 2)
         self._roads, self._positions = nearest_roads(scenario.roads, site_points(scenario.roads, sites))
 

@@ -14,7 +14,7 @@ from deap_rsu.model.roads import DEMAND_SOURCE, SYNTHETIC
 from deap_rsu.model.scenario import Scenario, repair
 from deap_rsu.planning.choice import free_qos, knee
 from deap_rsu.planning.export import plan_columns, road_names
-from deap_rsu.planning.units import Surveyor, Units
+from deap_rsu.planning.units import Surveyor, Units, named_sites
 from deap_rsu.report import packing, style
 from deap_rsu.runner.solution import Solution
 from deap_rsu.search.context import available_cores
@@ -87,7 +87,7 @@ def _common_data(solution: Solution, phased: bool) -> dict[str, Any]:
     texts = {
         "roadIds": roads.ids,
         "roadNames": road_names(roads),
-        "siteIds": [site.id for site in (*sites.candidates, *sites.existing)],
+        "siteIds": [site.id for site in named_sites(scenario)],
     }
     return {
         "centre": [projection.lon, projection.lat],

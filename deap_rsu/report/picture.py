@@ -127,7 +127,8 @@ def _extent(scenario: Scenario, units: Units) -> tuple[Floats, Floats]:
     width, height = np.ptp(points, axis=0) * 1.08
     half = np.array([max(width, height / 1.25), max(height, width * 0.45)]) / 2
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
-    return middle - half, middle + half
+    room_for_scale = np.array([0, 0.06 * half[0]])
+    return middle - half - room_for_scale, middle + half
 
 
 def _split(lines: Geometries) -> list[Floats]:

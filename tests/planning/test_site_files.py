@@ -101,7 +101,7 @@ def test_what_has_no_effect_gets_a_warning(cli, street, tmp_path, rows, warning)
 def test_the_examples_load_with_no_warning(cli, tmp_path, name, candidates):
     (tmp_path / "plan.csv").write_text("road,type,position")
     assert cli("evaluate", "demo", tmp_path / "plan.csv", "--sites", EXAMPLES / name).err == ""
-    sites = load_scenario("demo", sites=EXAMPLES / name).sites
+    sites = load_scenario("demo", sites=EXAMPLES / name, hardware=EXAMPLES / "hardware.yaml").sites
     assert sites.existing
     assert len(sites.forbidden) == 2
     assert bool(sites.candidates) == candidates
