@@ -65,8 +65,8 @@ def read_csv(options: Options) -> Links:
     named = [options.id, options.name, options.speed, *(options.flow or "").split("+")]
     known = [name for name in named if name and column_key(name) and not is_number(name)] + known
     table = replace(read_table(options.source, known, headerless=MALAGA_LAYOUT), decimal_mark=_mark(options))
-    found = (list(filter(None, map(table.find, group))) for group in _END_POINT_COLUMNS)
-    ends = next((columns for columns in found if len(columns) == len(END_POINTS)), [])
+    present = (list(filter(None, map(table.find, group))) for group in _END_POINT_COLUMNS)
+    ends = next((columns for columns in present if len(columns) == len(END_POINTS)), [])
     shapes, crs = np.full(len(table), None, dtype=object), None
     if column := _shape_column(table):
         texts = table.texts(column)
