@@ -6,11 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from deap_rsu.cli.options import add_scenario_arguments, scenario_from
 from deap_rsu.errors import InputError
 from deap_rsu.files import check_writable
+from deap_rsu.formats.whereabouts import whereabouts
 from deap_rsu.formats.yaml_file import parse_yaml
+from deap_rsu.model.roads import DEMAND_SOURCE, SYNTHETIC
 from deap_rsu.model.scenario import Scenario, fingerprint, network_of
 from deap_rsu.progress import show_progress
 from deap_rsu.report import REPORT_FILES, write_report
@@ -129,6 +132,8 @@ def _print_summary(solution: Solution, usage: store.Usage, folder: Path) -> None
     scenario, front = solution.scenario, solution.front
     demand = scenario.demand.sum()
     print(f"{scenario.label}: {len(scenario.roads):,} roads, {demand:,.1f} vehicles")
+    if SYNTHETIC not in scenario.roads.columns.get(DEMAND_SOURCE, ()):
+        print(f"It lies at {whereabouts(shapely.get_coordinates(scenario.roads.lines))}.")
     print(f"{solution.info.algorithm} found {len(front):,} plans in {usage.seconds:.1f} s. Some of them:\n")
     gaps = None if front.bound is None else certified_gap(front.qos, front.bound)
     print(f"{'cost':>14} {'QoS':>12} {'served':>7}" + ("" if gaps is None else "  certified gap"))

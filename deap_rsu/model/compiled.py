@@ -40,22 +40,26 @@ def record(**fields: str) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
 
 
+_KERNEL: dict[str, Any] = {"no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. It is cached on disk, and releases the GIL."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher = numba.njit(nogil=True, **_KERNEL)(function)
     folder = _cache_root()
     if folder is not None and isinstance(dispatcher, Dispatcher):
-        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / _digest(function.__module__))
+        config: Any = numba.config
+        usual, config.CACHE_DIR = config.CACHE_DIR, str(folder / _digest(function.__module__))
         try:
             dispatcher._cache = _ForgivingCache(function)
         finally:
-            numba.config.CACHE_DIR = usual
+            config.CACHE_DIR = usual
     return dispatcher
 
 
 # For functions that only kernels call. They allocate nothing, so they can do without reference counts,
 # which would otherwise be touched for every array at every call.
-_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_INNER = _KERNEL | {"_nrt": False, "no_cpython_wrapper": True}
 
 
 def inner(function: Callable[..., Any]) -> Any:
@@ -66,6 +70,11 @@ def inner(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a small part of a kernel into each of its callers."""
     return numba.njit(forceinline=True, **_INNER)(function)
+
+
+def summing(function: Callable[..., Any]) -> Any:
+    """Compile a part of a kernel whose sums may be taken in any order, and so several terms at a time."""
+    return numba.njit(fastmath=True, **_INNER)(function)
 
 
 class _ForgivingCache(FunctionCache):

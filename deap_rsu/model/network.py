@@ -19,7 +19,7 @@ def build_network(roads: Roads, demand: Floats, hardware: Hardware, app: str, si
     ticks = np.rint(demand * TICKS_PER_VEHICLE).astype(np.int64)
     segments, road_records = _cut_into_segments(lines, ticks)
 
-    site_degrees = [(site.lon, site.lat) for site in (*sites.candidates, *sites.existing)]
+    site_degrees = [(site.lon, site.lat) for site in sites.points]
     site_points = roads.projection.to_metres(np.array(site_degrees, dtype=float).reshape(-1, 2))
     road_slots = 0 if sites.candidates else len(roads)
     places = np.concatenate([lines[:road_slots], shapely.points(site_points)])

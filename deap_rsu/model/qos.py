@@ -104,7 +104,7 @@ def _pool_for(work: _Work, mask: int, key: int) -> int:
     index = work.pool_by_key[np.uint64(entry)] = np.uint32(work.counts[0].pools)
     pool = pools[index]
     pool.key, pool.free, pool.seen, pool.first_link = key, 0, 0, 0
-    return index
+    return index  # type: ignore[return-value]
 
 
 @inlined

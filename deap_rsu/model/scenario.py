@@ -101,7 +101,7 @@ class Scenario:
                 for name, kind in self.hardware.types.items()
             ],
             float(self.hardware.installation_cost),
-            [asdict(site) for site in (*self.sites.existing, *self.sites.candidates)],
+            [asdict(site) for site in self.sites.points],
             [(zone.shape.wkb_hex, zone.radius) for zone in self.sites.forbidden],
         ]
         digest = hashlib.sha256(json.dumps(description).encode())

@@ -50,6 +50,11 @@ class Sites:
     candidates: tuple[Candidate, ...] = ()
     forbidden: tuple[ForbiddenZone, ...] = ()
 
+    @property
+    def points(self) -> list[Candidate | ExistingUnit]:
+        """The candidates and then the existing units, which is the order of their slots."""
+        return [*self.candidates, *self.existing]
+
     def forbidden_areas(self, projection: Projection, clearance: float = CLEARANCE) -> Geometries:
         """A polygon in metres for each zone, which holds all of it and `clearance` more."""
         shapes = np.array([zone.shape for zone in self.forbidden], dtype=object)

@@ -68,7 +68,8 @@ def configure(name: str, settings: Mapping[str, Any], source: str = "") -> Algor
 def _import_function(path: str) -> Callable[..., Any]:
     try:
         return pkgutil.resolve_name(path)
-    except (ImportError, AttributeError, ValueError, SyntaxError) as error:
+    except (Exception, SystemExit) as error:  # Importing runs the user's code, which may do anything.
         raise InputError(
-            f"cannot import the algorithm {path!r}: {error}. Check the name, and that it is on PYTHONPATH."
+            f"cannot import the algorithm {path!r}: {type(error).__name__}: {error}. "
+            "Check the name, and that it is on PYTHONPATH."
         ) from None

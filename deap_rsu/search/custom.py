@@ -10,7 +10,7 @@ from deap_rsu.model.scenario import Scenario, evaluations_of, repair
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
 from deap_rsu.search.front import Front, Plan
-from deap_rsu.search.global_random import own_random_state
+from deap_rsu.search.global_random import own_numpy_state, own_random_state
 from deap_rsu.search.logbook import Logbook
 
 
@@ -20,7 +20,7 @@ def search(
     """Call `function(scenario, seed, **settings)`, and keep the best of its plans by our own evaluation."""
     logbook = Logbook(scenario, context)
     before = evaluations_of(scenario)
-    with own_random_state(context.seed):
+    with own_random_state(context.seed), own_numpy_state(context.seed):
         found = function(scenario, context.seed, **settings)
     logbook.evaluations = evaluations_of(scenario) - before
     if isinstance(found, Front):

@@ -32,7 +32,7 @@ class Individual(array.array):
     fitness: Fitness
 
     def __new__(cls, genes: Iterable[float] = ()) -> "Individual":
-        individual = super().__new__(cls, "d", genes)  # type: ignore[call-arg]
+        individual = _new_array(cls, "d", genes)
         individual.fitness = Fitness()
         return individual
 
@@ -94,5 +94,5 @@ def map_in_one_call(function: Callable[..., Any], *iterables: Iterable[Any]) -> 
     evaluator = getattr(function, "func", function)
     if not isinstance(evaluator, Evaluator):
         return list(map(function, *iterables))
-    individuals = list(*iterables)
+    individuals: list[Any] = list(*iterables)
     return evaluator.evaluate_all(individuals) if individuals else []

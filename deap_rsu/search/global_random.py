@@ -26,6 +26,18 @@ def own_random_state(seed: int | None = None) -> Iterator[None]:
             random.setstate(found)
 
 
+@contextmanager
+def own_numpy_state(seed: int) -> Iterator[None]:
+    """The same for NumPy's global generator, which a user's algorithm or operator may draw from."""
+    with _TURN:
+        found = np.random.get_state()  # noqa: NPY002
+        np.random.seed(np.random.SeedSequence(seed).generate_state(4))  # noqa: NPY002
+        try:
+            yield
+        finally:
+            np.random.set_state(found)  # noqa: NPY002
+
+
 def save_random() -> State:
     version, words, spare_gaussian = random.getstate()
     spare = [] if spare_gaussian is None else [spare_gaussian]

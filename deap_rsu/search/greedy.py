@@ -70,7 +70,7 @@ def _cents(dollars: float) -> int:
 def best_position(
     network: Network, deployment: Deployment, slot: int, kind: int, first: float, positions: int
 ) -> tuple[int, float, int]:
-    """Try a type at even steps along a slot, from `first` steps in: the best gain, its gene, and the tries."""
+    """Try a type at even steps along a slot, from `first` steps in: the best gain, its gene, the tries."""
     best, best_gene = 0, 0.0
     for step in range(positions):
         gene = kind + (first + step) / positions

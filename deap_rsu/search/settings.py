@@ -64,7 +64,8 @@ class GreedySettings(Settings):
 
 
 class MemeticSettings(Settings):
-    """`moves` is the effort; by default it grows with the network."""
+    """`moves` is the effort; by default it grows with the network. `rungs` plans are annealed at once."""
 
-    moves: int | None = pydantic.Field(default=None, ge=0, le=10**13)
+    moves: int | None = pydantic.Field(default=None, ge=0, le=10**12)
+    rungs: int = pydantic.Field(default=12, ge=1, le=1000)
     seconds: float | None = pydantic.Field(default=None, gt=0)

@@ -6,7 +6,7 @@ from deap_rsu.arrays import Floats, Ints, Records
 from deap_rsu.model.compiled import OutOfRoom, inlined, record
 from deap_rsu.model.coverage import TICKS_PER_VEHICLE
 from deap_rsu.model.deployment import Deployment
-from deap_rsu.search.archive import MAX_PLANS, Archive, non_dominated, spread_evenly
+from deap_rsu.search.archive import MAX_PLANS, Archive, non_dominated
 from deap_rsu.search.front import Plan
 
 # Step 0 changes nothing, and stands for the plan that the trail starts from.
@@ -38,22 +38,30 @@ def follow(genome: Floats, trail: Records) -> Floats:
 
 
 def harvest(archive: Archive, genome: Floats, trail: Records) -> None:
-    """Add to the archive the plans along a trail that starts from `genome`."""
+    """Add to the archive the plans along a trail that starts from `genome`. Only those that stay are made."""
     objectives = objectives_of(trail)
-    steps = non_dominated(objectives)
-    best_so_far = np.append(-np.inf, archive.qos)[
-        np.searchsorted(archive.cost, objectives[steps, 0], "right")
-    ]
-    steps = steps[objectives[steps, 1] > best_so_far]
-    done = 0
-    for step in np.sort(steps[_worth_keeping(objectives[steps, 0])]).tolist():
-        genome, done = follow(genome, trail[done : step + 1]), step + 1
-        archive.add(*objectives[step].tolist(), Plan.of(genome))
+    to_beat = np.append(-np.inf, archive.qos)[np.searchsorted(archive.cost, objectives[:, 0], "right")]
+    steps = np.flatnonzero(objectives[:, 1] > to_beat)
+    if not len(steps):
+        return
+    known = len(archive)
+    pooled = np.vstack([np.column_stack([archive.cost, archive.qos]), objectives[steps]])
+    rows = non_dominated(pooled)
+    rows = rows[_spread_by_ratio(pooled[rows], MAX_PLANS)]
+    plans, done = dict(enumerate(archive.plans)), 0
+    for row in np.sort(rows[rows >= known]).tolist():
+        genome, done = follow(genome, trail[done : steps[row - known] + 1]), steps[row - known] + 1
+        plans[row] = Plan.of(genome)
+    archive.cost, archive.qos = pooled[rows].T.tolist()
+    archive.plans = [plans[row] for row in rows.tolist()]
 
 
-def _worth_keeping(cost: Floats) -> Ints:
-    """All plans if they are few. Else they thin out as cost rises, so that small budgets stay well served."""
-    if len(cost) <= MAX_PLANS:
-        return spread_evenly(len(cost), MAX_PLANS)
-    scale = np.sqrt(cost)
-    return np.unique(np.searchsorted(scale, np.linspace(scale[0], scale[-1], MAX_PLANS)))
+def _spread_by_ratio(front: Floats, most: int) -> Ints:
+    """The rows of `most` plans, evenly spread on log scales, so that small budgets stay well served."""
+    rows, logs = np.arange(len(front)), np.log(front + 1e-9)
+    while (excess := len(rows) - most) > 0:
+        steps = np.diff(logs[rows], axis=0)
+        weakest = 1 + np.argsort(steps[1:, 0] * steps[:-1, 1], kind="stable")[:excess]
+        # Never two neighbours at once: each is of little use only while the other is there.
+        rows = np.delete(rows, weakest[weakest % 2 == weakest[0] % 2])
+    return rows

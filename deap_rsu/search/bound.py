@@ -1,7 +1,0 @@
-"""The proven bound."""
-
-from typing import Any
-
-
-def prove_bound(*arguments: Any) -> Any:
-    raise NotImplementedError

@@ -1,0 +1,175 @@
+"""The search for prices that make the bound low. Nothing here has to be exact: any prices give a valid one.
+
+Units may stand at sampled positions, each to an extent that grows smoothly with its profit. A cell's
+price rises while more of its vehicles are claimed than it has, and falls while fewer are.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from deap_rsu.arrays import Floats, Ints, Records
+from deap_rsu.model import coverage
+from deap_rsu.model.compiled import inner, kernel, record
+from deap_rsu.model.coverage import TICKS_PER_VEHICLE, Network
+from deap_rsu.search.bound.cells import Cells, Disc, cover, fill_capacity, make_disc, may_hold
+
+# A sampled unit covers the entries from `first` to before `last`. `weight` is the extent to which it is
+# built when it just breaks even, which makes up for the density of the samples.
+_SAMPLE = record(first="i8", last="i8", cents="f8", capacity="f8", weight="f8")
+_OUTCOME = record(profit="f8", extent="f8", taken="f8", blur="f8")
+_ENTRY = record(cell="u4", vehicles="f4")
+# A unit whose profit is this many times the softness below the best of its slot counts as not built.
+_NEGLIGIBLE = 7.0
+_MOMENTUM, _STEP_SIZE, _MOST_PRESSURE = 0.9, 0.5, 2.0
+# Sharper sharing among cells of nearly one price makes the steps oscillate on sparse networks.
+_BLUR = 6.0
+
+
+class Samples(NamedTuple):
+    units: Records
+    entries: Records
+    first_of_slot: Ints
+
+
+def count_entries(network: Network, cells: Cells, spacing: float) -> int:
+    """The size of `sample_units`, without the memory."""
+    return int(_sample(network, cells, spacing, 0, 0)[2])
+
+
+def sample_units(network: Network, cells: Cells, spacing: float) -> Samples:
+    """Every type at steps of `spacing` metres along every allowed stretch."""
+    return _sample(network, cells, spacing, *_sample(network, cells, spacing, 0, 0)[1:])[0]
+
+
+def find_prices(
+    network: Network,
+    cells: Cells,
+    samples: Samples,
+    rate: float,
+    softness: Floats,
+    is_wanted: Callable[[], bool],
+) -> Floats:
+    """Prices in [0, 1] for a `rate` in vehicles per cent. One step is taken for each entry of `softness`."""
+    prices, velocity = np.zeros(len(cells.vehicles)), np.zeros(len(cells.vehicles))
+    levels, mean = np.zeros(len(samples.units)), np.zeros(len(cells.vehicles))
+    for soft in softness:
+        if not is_wanted():
+            break
+        _step(network, cells, samples, rate, soft, prices, velocity, levels)
+        # Momentum makes prices swing about the best ones, so their recent mean is better than the last.
+        mean += 0.15 * (prices - mean)
+    return mean
+
+
+@kernel
+def _sample(
+    network: Network, cells: Cells, spacing: float, most_units: int, most_entries: int
+) -> tuple[Samples, int, int]:
+    """Fill in as many units and entries as there is room for, and count all."""
+    units, entries = np.empty(most_units, _SAMPLE), np.empty(most_entries, _ENTRY)
+    first_of_slot, disc = np.zeros(len(network.slots) + 1, np.int64), make_disc(network, cells)
+    unit = entry = 0
+    for slot in range(len(network.slots)):
+        place = network.slots[slot]
+        for index in range(place.first_allowed, place.last_allowed):
+            start = network.allowed[index].start
+            width = network.allowed[index].end - start
+            positions = int(width * place.length / spacing) + 1
+            for kind in range(1, len(network.types)):
+                for step in range(positions * may_hold(network, slot, kind)):
+                    count = cover(
+                        network, cells, slot, kind, start + (step + 0.5) / positions * width, 0.0, disc
+                    )
+                    if unit < most_units:
+                        sample = units[unit]
+                        sample.first, sample.last = entry, entry + count
+                        sample.cents = coverage.price(network, slot, kind)
+                        sample.capacity = network.types[kind].capacity / TICKS_PER_VEHICLE
+                        sample.weight = 1 / max(count, 1) if place.length else 1.0
+                        for row in range(count):
+                            entries[entry + row].cell = disc.cells[row]
+                            entries[entry + row].vehicles = disc.vehicles[row]
+                    unit, entry = unit + 1, entry + count
+        first_of_slot[slot + 1] = unit
+    return Samples(units, entries, first_of_slot), unit, entry
+
+
+@inner
+def _claim(
+    samples: Samples,
+    slot: int,
+    rate: float,
+    softness: float,
+    prices: Floats,
+    levels: Floats,
+    disc: Disc,
+    outcomes: Records,
+    claims: Floats,
+) -> None:
+    """Add to `claims` the vehicles that the units of a slot take, and the same weighted by their loads."""
+    first, last = samples.first_of_slot[slot], samples.first_of_slot[slot + 1]
+    best = 0.0
+    for unit in range(first, last):
+        sample, outcome = samples.units[unit], outcomes[unit - first]
+        for row in range(sample.last - sample.first):
+            entry = samples.entries[np.uint64(sample.first + row)]
+            disc.vehicles[row], disc.worth[row] = entry.vehicles, 1 - prices[entry.cell]
+        blur, charge = _BLUR * softness / max(sample.capacity, softness), rate * sample.cents
+        enough = charge + best - _NEGLIGIBLE * softness
+        worth, levels[unit], outcome.taken = fill_capacity(
+            disc, sample.last - sample.first, sample.capacity, levels[unit], blur, enough
+        )
+        outcome.profit, outcome.blur = worth - charge, blur
+        best = max(best, outcome.profit)
+    total = math.exp(-best / softness)
+    for unit in range(first, last):
+        outcome = outcomes[unit - first]
+        shortfall = (best - outcome.profit) / softness
+        outcome.extent = samples.units[unit].weight * math.exp(-shortfall) if shortfall < _NEGLIGIBLE else 0.0
+        total += outcome.extent
+    for unit in range(first, last):
+        outcome = outcomes[unit - first]
+        extent, taken, blur = outcome.extent / total, outcome.taken, outcome.blur
+        if extent > 0:
+            ceiling, sharpness = 1 - levels[unit], 1 / blur
+            for index in range(samples.units[unit].first, samples.units[unit].last):
+                entry = samples.entries[np.uint64(index)]
+                claim = (
+                    extent * entry.vehicles * min(max((ceiling - prices[entry.cell]) * sharpness, 0.0), 1.0)
+                )
+                claims[entry.cell, 0] += claim
+                claims[entry.cell, 1] += claim * taken
+
+
+@kernel
+def _step(
+    network: Network,
+    cells: Cells,
+    samples: Samples,
+    rate: float,
+    softness: float,
+    prices: Floats,
+    velocity: Floats,
+    levels: Floats,
+) -> None:
+    """One step of iterative scaling with Nesterov's momentum. `prices` are those that it looks ahead to."""
+    widest = 0
+    for slot in range(len(network.slots)):
+        widest = max(widest, samples.first_of_slot[slot + 1] - samples.first_of_slot[slot])
+    disc, outcomes, claims = make_disc(network, cells), np.empty(widest, _OUTCOME), np.zeros((len(prices), 2))
+    for slot in range(len(network.slots)):
+        _claim(samples, slot, rate, softness, prices, levels, disc, outcomes, claims)
+    for cell in range(len(prices)):
+        claimed = claims[cell, 0]
+        pressure = min(max(math.log(claimed / cells.vehicles[cell] + 1e-9), -_MOST_PRESSURE), _MOST_PRESSURE)
+        # Raising all prices under a unit by softness / load makes it e times rarer.
+        load = max(claims[cell, 1] / claimed if claimed > 0 else 0.0, rate * network.types[1].cents, softness)
+        push = _STEP_SIZE * pressure * softness / load
+        velocity[cell] = _MOMENTUM * velocity[cell] + push
+        moved = prices[cell] + _MOMENTUM * velocity[cell] + push
+        prices[cell] = min(max(moved, 0.0), 1.0)
+        if moved != prices[cell]:
+            velocity[cell] = 0.0

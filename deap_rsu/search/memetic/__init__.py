@@ -1,0 +1,69 @@
+"""The memetic search: lazy greedy, then rounds that anneal, recombine by region, bridge and polish."""
+
+import numpy as np
+
+from deap_rsu.model import qos
+from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.search import greedy
+from deap_rsu.search.archive import Archive
+from deap_rsu.search.context import Context, State
+from deap_rsu.search.front import Front, Plan
+from deap_rsu.search.logbook import Logbook
+from deap_rsu.search.memetic.ladder import Ladder
+from deap_rsu.search.memetic.schedule import default_moves, plan_stages
+from deap_rsu.search.memetic.steps import Steps
+from deap_rsu.search.settings import MemeticSettings
+from deap_rsu.search.threads import thread_map
+from deap_rsu.search.trail import harvest
+
+
+def search(scenario: Scenario, settings: MemeticSettings, context: Context) -> Front:
+    """Each stage draws from a generator of its own, so threads and checkpoints cannot change the front."""
+    network, genes = network_of(scenario), scenario.genes
+    logbook = Logbook(scenario, context, settings.seconds)
+    stages = plan_stages(default_moves(genes) if settings.moves is None else settings.moves, genes)
+    moves_left = np.cumsum([0, *(stage.moves for stage in reversed(stages))])[::-1]
+    if context.resume:
+        archive, ladder = Archive.restore(context.resume), Ladder.restore(context.resume)
+        done = int(context.resume["stages_done"])
+    else:
+        archive, ladder, done = _start_with_greedy(scenario, logbook), Ladder.empty(), 0
+    steps = Steps(network, genes, archive, context.threads, lambda: logbook.share_of_time_spent >= 1)
+
+    def state() -> State:
+        return {"stages_done": np.array(done), **archive.state(), **ladder.state(), **logbook.state()}
+
+    # With one plan, no unit can serve anyone.
+    while done < len(stages) and len(archive) > 1 and logbook.share_of_time_spent < 1:
+        context.progress(max(1 - moves_left[done] / moves_left[0], logbook.share_of_time_spent))
+        context.checkpoint(state)
+        stage, generator = stages[done], np.random.default_rng([context.seed, done])
+        if (stage.step, stage.start) == ("anneal", 0):
+            ladder = Ladder.set_up(network, archive, settings.rungs, generator.random())
+        if stage.step != "bridge":
+            stage = stage._replace(moves=stage.moves * logbook.share_affordable(moves_left[done]))
+        ladder = getattr(steps, stage.step)(ladder, stage, generator)
+        logbook.evaluations += round(stage.moves)
+        logbook.record(archive)
+        done += 1
+    return logbook.finish(_evaluate_afresh(scenario, archive.plans, context.threads))
+
+
+def _start_with_greedy(scenario: Scenario, logbook: Logbook) -> Archive:
+    archive, empty = Archive(), np.zeros(scenario.genes)
+    trail, logbook.evaluations = greedy.grow(network_of(scenario), empty)
+    harvest(archive, empty, trail)
+    logbook.record(archive)
+    return archive
+
+
+def _evaluate_afresh(scenario: Scenario, plans: list[Plan], threads: int) -> Archive:
+    """Walks solve the flow only near each move, so their values can be a little low."""
+
+    def evaluate(plan: Plan) -> np.ndarray:
+        return qos.evaluate(network_of(scenario), plan.genome(scenario.genes)[None])
+
+    exact = Archive()
+    with thread_map(evaluate, plans, threads) as objectives:
+        exact.add_all(np.vstack(list(objectives)), plans.__getitem__)
+    return exact
