@@ -24,9 +24,10 @@ def guess_seconds(task: Task) -> float:
     if method == "nsga2":
         seconds = (_SECONDS_PER_RUN["knapsack"] + guess_children(settings) * _SECONDS_PER_CHILD) * size
     elif method == "memetic":
-        seconds = (
-            settings["moves"] * _SECONDS_PER_MOVE + 0.1 if settings["moves"] else _SECONDS_OTHERWISE * size
-        )
+        from deap_rsu.search.memetic.schedule import default_moves  # Slow to import.
+
+        moves = default_moves(task.scenario.genes) if settings["moves"] is None else settings["moves"]
+        seconds = _SECONDS_PER_RUN["greedy"] * size + moves * _SECONDS_PER_MOVE
     else:
         return _SECONDS_PER_RUN.get(method, _SECONDS_OTHERWISE) * size
     return min(seconds, settings["seconds"] or seconds)

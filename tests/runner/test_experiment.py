@@ -131,7 +131,7 @@ def test_the_papers_experiments_have_its_runs(cli, tmp_path, name, runs):
 def test_with_no_file_run_takes_the_demo_into_results(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert DEMO_EXPERIMENT.read_bytes() == (ROOT / "experiments" / "demo.yaml").read_bytes()
-    assert cli("run", "--task", "98/99").code == 0
+    assert cli("run", "--task", "74/75").code == 0
     assert len(run_files(tmp_path / "results" / "demo")) >= 1
     assert "synthetic" in cli("status").out
 

@@ -89,6 +89,15 @@ def test_a_signal_saves_the_run_and_it_goes_on_to_the_same_front(
     assert not checkpoints(out)
 
 
+def test_memetic_goes_on_to_the_same_front_on_another_number_of_cores(run, out, tmp_path, signal_after):
+    keys = {"runs": 1, "algorithms": {"memetic": {"moves": 20_000}}}
+    run(folder=tmp_path / "unbroken", **keys)
+    signal_after(4)
+    assert (run(**keys).code, len(checkpoints(out))) == (143, 1)
+    assert run("--workers", 2, **keys).code == 0
+    assert fronts(out) == fronts(tmp_path / "unbroken")
+
+
 def test_a_resumed_run_does_not_start_again_and_adds_up_its_time(run, out, signal_after):
     signal_after(15)
     run(runs=1)
