@@ -19,7 +19,7 @@ from deap_rsu.search.memetic.moves import below, find_neighbours, propose, slot_
 
 _SWAP, _REPHASE = 0.2, 0.125  # The odds of each.
 # A search for a path stops at this many units. Gains are then a little too low, but quick to find.
-_MOST_UNITS = 48
+_MOST_UNITS = 24
 
 # `weight` is the worth of a tick in this phase, and `thrift` that of a cent left unspent.
 _PHASE = record(budget="i8", cents="i8", weight="f8", thrift="f8", lost="i8")

@@ -23,9 +23,10 @@ _MOST_ANCHORS = 4
 _WALKERS = 2
 _ROUNDS = 20
 _MOVES_PER_UNIT = 3000
-_MOST_MOVES = 3_000_000  # For one walker, divided by the number of phases, as a move may touch them all.
-_HEAT = (0.02, 0.0005)  # First and last temperature, in what one unit is worth.
-_THRIFT = 1.0
+_MOST_MOVES = 1_500_000  # For one walker, divided by the number of phases, as a move may touch them all.
+_HEAT = (0.008, 0.0003)  # First and last temperature, in what one unit is worth.
+# At first, money left over counts at this share of what it buys, so that a walker can save for a new unit.
+_THRIFT = 0.5
 
 
 def plan_phases(
@@ -43,6 +44,8 @@ def plan_phases(
         chains = sorted(pool.map(search.chain_from, anchors), key=search.worth, reverse=True)
         best, walkers = chains[0], (chains * _WALKERS)[:_WALKERS]
         for done in np.linspace(0, 1, _ROUNDS):
+            if search.loses_nothing(best):
+                break
             progress(done)
             walkers = list(pool.map(partial(search.anneal, done), walkers, generators))
             best = max([best, *walkers], key=search.worth)
@@ -58,8 +61,8 @@ class _Search:
         self.free = [
             repair(scenario, front.genome(i)) if i >= 0 else np.zeros(scenario.genes) for i in indices
         ]
-        free = np.array(free_qos(front, budgets.tolist()))
-        self.weights = 1 / np.where(free > 0, free, front.qos[-1] or 1)
+        self.free_qos = np.array(free_qos(front, budgets.tolist()))
+        self.weights = 1 / np.where(self.free_qos > 0, self.free_qos, front.qos[-1] or 1)
         low, high = (np.interp(budgets * side, front.cost, front.qos) for side in (0.9, 1.1))
         self.annealer = Annealer(
             scenario, budgets, self.weights, (high - low) / np.maximum(0.2 * budgets, 0.01)
@@ -67,6 +70,9 @@ class _Search:
 
     def worth(self, chain: Floats) -> float:
         return float(self.scenario.evaluate(chain)[:, 1] @ self.weights)
+
+    def loses_nothing(self, chain: Floats) -> bool:
+        return bool((self.scenario.evaluate(chain)[:, 1] >= self.free_qos - 1e-6).all())
 
     def chain_from(self, anchor: int) -> Floats:
         scenario, budgets = self.scenario, self.budgets

@@ -7,7 +7,7 @@ from planning_support import road, solve, write_csv
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
     """The demo city, solved. Tests must not write into it."""
-    return solve("demo", tmp_path_factory.mktemp("demo"), bound=False)
+    return solve("demo", tmp_path_factory.mktemp("demo"), bound=True)
 
 
 @pytest.fixture

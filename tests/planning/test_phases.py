@@ -33,7 +33,9 @@ def test_a_loss_that_no_phasing_can_avoid(cli, tmp_path):
     roads = write_csv(tmp_path / "r.csv", [road(x, n, (x - 1, 0), (x + 1, 0)) for x, n in demands.items()])
     sites = write_csv(tmp_path / "s.csv", [site("candidate", x) for x in (150, 450, 750)])
     (tmp_path / "h.yaml").write_text("types: {a: {cost: 100, range: 200, capacity: {voice: 50}}}")
-    folder = solve(roads, tmp_path / "out", "--sites", sites, "--hardware", tmp_path / "h.yaml")
+    options = ["--sites", sites, "--hardware", tmp_path / "h.yaml", "--set", "moves=5000"]
+    folder = solve(roads, tmp_path / "out", *options, algorithm="memetic")
+    assert [plan["qos"] for plan in front_of(folder)] == [0, 24, 44]
     words = " ".join(cli("plan", folder, "--phases", "100,200").out.split())
     assert "1 $100.00 $100.00 1 22.00 50.0% 24.00 2.00 (8.33%)" in words
     assert "2 $200.00 $200.00 1 44.00 100.0%" in words
@@ -53,10 +55,12 @@ def test_phases_beat_building_up_and_cutting_down(demo):
 
 def test_the_number_of_cores_does_not_change_the_phases(demo, monkeypatch):
     scenario, front, *_ = load_solution(demo)
+    monkeypatch.setattr(phases, "_MOST_MOVES", 20_000)
+    monkeypatch.setattr(phases._Search, "loses_nothing", lambda *_: False)
     chains = []
     for cores in (1, 3):
         monkeypatch.setattr(phases, "available_cores", lambda cores=cores: cores)
-        chains.append(phases.plan_phases(scenario, front, [400, 900], seed=1))
+        chains.append(phases.plan_phases(scenario, front, [400, 9000], seed=1))
     assert np.array_equal(*chains)
 
 

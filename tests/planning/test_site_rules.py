@@ -16,6 +16,8 @@ from planning_support import (
     write_csv,
 )
 
+from deap_rsu.planning import phases
+
 ALGORITHMS = {
     "memetic": ["--set", "moves=5000"],
     "greedy": [],
@@ -68,7 +70,9 @@ def check_rules(rows, roads, sites):
 
 @pytest.mark.parametrize("candidates", [0, 30])
 @pytest.mark.parametrize(("seed", "algorithm"), list(enumerate(ALGORITHMS)))
-def test_exports_keep_the_rules_and_add_up(cli, score, tmp_path, seed, algorithm, candidates):
+def test_exports_keep_the_rules_and_add_up(cli, score, tmp_path, monkeypatch, seed, algorithm, candidates):
+    # Phases that lose nothing are not annealed, and that would leave its moves unchecked.
+    monkeypatch.setattr(phases._Search, "loses_nothing", lambda *_: False)
     roads, sites = random_city(np.random.default_rng([seed, candidates]), candidates)
     (tmp_path / "h.yaml").write_text(f"installation_cost: {INSTALLATION}")
     city, plan = write_csv(tmp_path / "roads.csv", roads), tmp_path / "plan.csv"

@@ -43,4 +43,4 @@ def open_page(browser):
 @pytest.fixture(scope="session")
 def zoned(tmp_path_factory):
     """The demo city with an existing unit and forbidden zones, solved with its bound."""
-    return solve("demo", tmp_path_factory.mktemp("zoned"), "--sites", EXAMPLES / "sites.geojson", bound=False)
+    return solve("demo", tmp_path_factory.mktemp("zoned"), "--sites", EXAMPLES / "sites.geojson", bound=True)
