@@ -28,8 +28,8 @@ _FIRST_SOFTNESS, _LAST_SOFTNESS, _TOLERANCE = 0.08, 0.002, 0.003
 # The pairs of a sampled unit and a cell that one step may go through.
 _ENTRIES, _ENTRIES_PER_ROAD = 600_000, 150
 _FINEST_SHARE_OF_RANGE = 1 / 16
-# Outweighs the rounding of sums of floats.
-_SAFETY = 1 + 1e-9
+# This share of a sum of floats outweighs its rounding.
+_ROUNDING = 1e-9
 
 
 def prove_bound(
@@ -47,7 +47,8 @@ def prove_bound(
 
     def lines_for(prices: Floats, worth: Floats) -> Floats:
         base = np.sum(prices * cells.vehicles) + worth[genes:].sum()
-        return curves.budget_lines(base, cents, worth[:genes, 1:]) * _SAFETY
+        found = curves.budget_lines(base, cents, worth[:genes, 1:])
+        return found + np.array([_ROUNDING * found[:, 0].max(), 0])
 
     free = np.zeros(len(cells.vehicles))
     rough = highest_worth(network, cells, free, 0.0, cells.vehicles.sum()).max()
@@ -99,7 +100,7 @@ def _best_case_items(network: Network, cents: np.ndarray, alone: Floats) -> list
     return [
         (
             int(prices[worth > 0].min()),
-            min(int(capacity), math.ceil(worth.max() * _SAFETY * TICKS_PER_VEHICLE)),
+            min(int(capacity), math.ceil(worth.max() * (1 + _ROUNDING) * TICKS_PER_VEHICLE)),
         )
         for prices, worth, capacity in zip(cents.T, alone.T, network.types["capacity"][1:], strict=True)
         if worth.any()

@@ -1,0 +1,116 @@
+"""Small networks drawn in metres, and a slow QoS that shares no code with the kernels."""
+
+import itertools
+
+import numpy as np
+import shapely
+from scipy.optimize import linprog
+
+from deap_rsu.model.hardware import DEFAULT_HARDWARE, Hardware, UnitType
+from deap_rsu.model.projection import Projection
+from deap_rsu.model.roads import Roads
+from deap_rsu.model.scenario import Scenario
+from deap_rsu.model.sites import Candidate, ExistingUnit, ForbiddenZone, Sites
+
+ORIGIN = Projection(lon=-4.4, lat=36.7)
+ARC_SEGMENTS = 256
+
+
+def degrees(x, y):
+    return ORIGIN.to_degrees(np.array([[x, y]], dtype=float))[0].tolist()
+
+
+def town(lines, demand, app="data", hardware=DEFAULT_HARDWARE, sites=None):
+    shapes = [shapely.LineString(ORIGIN.to_degrees(np.array(line, dtype=float))) for line in lines]
+    ids = tuple(str(row + 1) for row in range(len(lines)))
+    roads = Roads("town", ids, np.array(shapes), np.array(demand, dtype=float))
+    return Scenario(roads, hardware, app, sites=sites or Sites())
+
+
+def catalogue(*types, installation_cost=0):
+    """From (cost, range, capacity) triples."""
+    kinds = {
+        f"t{number}": UnitType(cost=cost, range=reach, capacity={"data": capacity})
+        for number, (cost, reach, capacity) in enumerate(types, 1)
+    }
+    return Hardware(types=kinds, installation_cost=installation_cost)
+
+
+def random_town(seed, roads=8, size=900, rules=()):
+    """Bent roads, some repeated or empty, from nearly idle to saturated, with default or random hardware."""
+    generator = np.random.default_rng(seed)
+    lines = [
+        generator.uniform(0, size, 2) + generator.normal(0, 220, (generator.integers(2, 6), 2)).cumsum(axis=0)
+        for _ in range(roads)
+    ]
+    if roads > 3:
+        lines[1] = lines[0][::-1]
+    demand = generator.exponential(generator.choice([5, 30, 150]), roads)
+    demand[1:] *= generator.random(roads - 1) > 0.1
+    hardware = DEFAULT_HARDWARE
+    if seed % 2:
+        types = generator.uniform([50, 60, 5], [300, 500, 70], (generator.integers(1, 4), 3)).round(2)
+        hardware = catalogue(*types.tolist(), installation_cost=float(generator.choice([0, 99.99])))
+
+    def points(count):
+        return [degrees(*point) for point in generator.uniform(0, size, (count, 2))]
+
+    existing = [ExistingUnit(f"e{n}", *point, "t1") for n, point in enumerate(points(2))]
+    candidates = [Candidate(f"c{n}", *point, 35.5 * n) for n, point in enumerate(points(roads + 1))]
+    zones = [ForbiddenZone(shapely.Point(points(1)[0]), 200), ForbiddenZone(shapely.Polygon(points(3)))]
+    sites = Sites(
+        tuple(existing) if "existing" in rules else (),
+        tuple(candidates) if "candidates" in rules else (),
+        tuple(zones) if "forbidden" in rules else (),
+    )
+    return town(lines, demand, hardware=hardware, sites=sites)
+
+
+def random_genome(scenario, generator, share=0.7):
+    genome = generator.uniform(1, scenario.types + 1, scenario.genes)
+    return genome * (generator.random(scenario.genes) < share)
+
+
+def units_of(scenario, genome):
+    """(point, type) for each unit of a repaired genome, and then for each existing one."""
+    types, sites = list(scenario.hardware.types.values()), scenario.sites
+
+    def point_of(site):
+        return shapely.Point(scenario.roads.projection.to_metres(np.array([[site.lon, site.lat]]))[0])
+
+    units = []
+    for slot in np.flatnonzero(genome >= 1):
+        if sites.candidates:
+            point = point_of(sites.candidates[slot])
+        else:
+            point = scenario.roads.lines_in_metres[slot].interpolate(genome[slot] % 1, normalized=True)
+        units.append((point, types[int(genome[slot]) - 1]))
+    return units + [(point_of(unit), scenario.hardware.types[unit.type]) for unit in sites.existing]
+
+
+def slow_qos_limits(scenario, genome):
+    """QoS with each disc as a polygon inside it, and as one around it."""
+    units = units_of(scenario, genome)
+    outward = 1 / np.cos(np.pi / (4 * ARC_SEGMENTS))
+    return _slow_qos(scenario, units, 1) - 1e-6, _slow_qos(scenario, units, outward) + 1e-6
+
+
+def _slow_qos(scenario, units, scale):
+    discs = [point.buffer(kind.range * scale, quad_segs=ARC_SEGMENTS) for point, kind in units]
+    pieces, links = [], []
+    for line, demand in zip(scenario.roads.lines_in_metres, scenario.demand, strict=True):
+        for ends in itertools.pairwise(line.coords):
+            segment = shapely.LineString(ends)
+            crossings = shapely.points(shapely.get_coordinates(shapely.intersection(segment, discs)))
+            cuts = np.unique([0, segment.length, *segment.project(crossings)])
+            for start, end in itertools.pairwise(cuts):
+                covering = shapely.contains(discs, segment.interpolate((start + end) / 2))
+                links += [(len(pieces), unit) for unit in np.flatnonzero(covering)]
+                pieces.append(demand * (end - start) / line.length)
+    if not links:
+        return 0.0
+    matrix = np.zeros((len(pieces) + len(units), len(links)))
+    for column, (piece, unit) in enumerate(links):
+        matrix[[piece, len(pieces) + unit], column] = 1
+    limits = pieces + [kind.capacity[scenario.app] for _, kind in units]
+    return -linprog(-np.ones(len(links)), matrix, limits).fun
