@@ -7,15 +7,13 @@ with a bound, 30 runs of five algorithms, and one of a sixth. Beside it is the t
 """
 
 import argparse
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import h5py
 import numpy as np
+from measure import measure
 
 from deap_rsu.analysis.indicators import hypervolume, pool
 from deap_rsu.runner import store
@@ -122,21 +120,12 @@ def time_plain_reading(paths: list[Path]) -> float:
     return time.perf_counter() - started
 
 
-def measure(folder: Path) -> None:
+def time_analysis(folder: Path) -> None:
     paths = list(folder.glob("runs/**/*.h5"))
     reading = time_plain_reading(paths)
-    started = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "deap_rsu", "analyze", folder], stdout=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - started
-    if status:
-        sys.exit("the analysis failed")
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    seconds, cpu_seconds, megabytes = measure("analyze", folder)
     stored = sum(path.stat().st_size for path in paths) / 1e6
     figures = len(list(folder.glob("analysis/figures/*.pdf")))
-    cpu_seconds = usage.ru_utime + usage.ru_stime
     print(f"{len(paths):,} run files, {stored:,.0f} MB; {figures} figures")
     print(f"analyze: {seconds:.1f} s wall, {cpu_seconds:.1f} s CPU, {megabytes:.0f} MB at the peak")
     print(f"h5py reads the same arrays in {reading:.1f} s; analyze takes {seconds / reading:.1f} times that")
@@ -152,7 +141,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as temporary:
         folder = arguments.keep or Path(temporary)
         write_study(folder, arguments.runs)
-        measure(folder)
+        time_analysis(folder)
 
 
 if __name__ == "__main__":

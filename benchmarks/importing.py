@@ -7,13 +7,11 @@ import argparse
 import json
 import math
 import os
-import subprocess
-import sys
 import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
+
+from measure import measure
 
 TARGET_SECONDS, TARGET_MEGABYTES = 30, 1000
 CRS = "+proj=utm +zone=30 +datum=WGS84"
@@ -188,18 +186,6 @@ def write_sources(folder: str, formats: list[str], count: int) -> list[str]:
     return [WRITERS[name](links) for name in formats]
 
 
-def measure(folder: str, arguments: str) -> tuple[float, float, float]:
-    """Seconds, CPU seconds and peak megabytes of one whole command."""
-    command = [sys.executable, "-m", "deap_rsu", "import", *arguments.split(), "--out", "out.csv", "--force"]
-    start = time.perf_counter()
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"deap-rsu import {arguments} failed.")
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--links", type=int, default=40_000)
@@ -208,11 +194,11 @@ def main() -> None:
     print(f"{options.links:,} links. Target for 40,000: {TARGET_SECONDS} s and {TARGET_MEGABYTES} MB.\n")
     print("| Format | Roads | Time (s) | CPU (s) | Peak memory (MB) |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        # A child's peak memory starts from its parent's, so this process stays small.
-        with ProcessPoolExecutor(1) as pool:
-            sources = pool.submit(write_sources, folder, options.formats, options.links).result()
+        sources = write_sources(folder, options.formats, options.links)
         for name, arguments in zip(options.formats, sources, strict=True):
-            seconds, cpu, megabytes = measure(folder, arguments)
+            seconds, cpu, megabytes = measure(
+                "import", *arguments.split(), "--out", "out.csv", "--force", folder=folder
+            )
             with Path(folder, "out.csv").open() as table:
                 roads = sum(1 for _ in table) - 1
             print(f"| {name} | {roads:,} | {seconds:.1f} | {cpu:.1f} | {megabytes:.0f} |", flush=True)

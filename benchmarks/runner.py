@@ -6,13 +6,12 @@ python benchmarks/runner.py status           planning and status on 10,000 runs.
 """
 
 import argparse
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import yaml
+from measure import measure
 
 import deap_rsu
 from deap_rsu.formats.road_table import write_roads
@@ -30,13 +29,7 @@ def write_experiment(folder, **keys):
 
 
 def seconds_of(*words):
-    started = time.perf_counter()
-    result = subprocess.run(
-        [sys.executable, "-m", "deap_rsu", *map(str, words)], capture_output=True, text=True
-    )
-    if result.returncode:
-        sys.exit(result.stderr)
-    return time.perf_counter() - started
+    return measure(*words).seconds
 
 
 def read_fronts(out):
@@ -116,19 +109,19 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     commands = parser.add_subparsers(required=True)
-    for name, measure, defaults in (
+    for name, part, defaults in (
         ("runs", whole_runs, {"runs": 20, "generations": 10_000, "workers": 2}),
         ("evaluation", evaluation, {"size": 10_000, "generations": 400, "workers": 2}),
         ("status", status, {"runs": 10_000}),
     ):
         command = commands.add_parser(name)
-        command.set_defaults(measure=measure)
+        command.set_defaults(part=part)
         for option, default in defaults.items():
             command.add_argument(f"--{option}", type=int, default=default, help="default: %(default)s")
     commands.choices["runs"].add_argument("roads", nargs="?", default="demo")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        arguments.measure(Path(folder), arguments)
+        arguments.part(Path(folder), arguments)
 
 
 if __name__ == "__main__":

@@ -43,3 +43,11 @@ def real_data():
 @pytest.fixture(scope="session")
 def malaga(real_data):
     return real_data / "malaga" / "normal.txt"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("DEAP_RSU_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"DEAP_RSU_NO_SKIPS is set: {report.longrepr}"
+    return report

@@ -1,0 +1,126 @@
+"""How good the default search is. DEAP_RSU_DATA names the folder of real networks.
+
+python benchmarks/quality.py malaga    the default solve beside the best known fronts, with its time and gap
+python benchmarks/quality.py rivals    its hypervolume in a tenth of the time of 10,000 generations of NSGA-II
+python benchmarks/quality.py cities    its certified gap on Seattle, São Paulo and Chicago Sketch
+"""
+
+import argparse
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import moocore
+import numpy as np
+from measure import measure, print_row
+from peers import pymoo_nsga2
+
+import deap_rsu
+from deap_rsu.runner.solution import load_solution
+from deap_rsu.search.bound import prove_bound
+from deap_rsu.search.context import available_cores
+from deap_rsu.search.limits import certified_gap
+from deap_rsu.search.warm import warm_up
+
+CITIES = {
+    "Seattle": "seattle --flow AWDT --flow-per day --speed 40",
+    "São Paulo": "saopaulo/net.gpkg --flow pc+lcv+trucks+bus+mc --speed ps",
+    "Chicago Sketch": "chicago_sketch --crs EPSG:26771",
+}
+FIRST_BUDGET = 2000
+
+
+def qos_at(cost, qos, budgets):
+    return qos[np.searchsorted(cost, budgets + 0.001, "right") - 1]
+
+
+def widest_gap(front, bound):
+    """Over every budget: a gap is widest at a plan's own cost or a cent below the next plan's."""
+    budgets = np.concatenate([[FIRST_BUDGET, 10 * front.cost[-1]], front.cost, front.cost[1:] - 0.01])
+    budgets = budgets[budgets >= FIRST_BUDGET]
+    return certified_gap(qos_at(front.cost, front.qos, budgets), bound.at(budgets)).max()
+
+
+def span(values, form):
+    return f"{min(values):{form}} to {max(values):{form}}"
+
+
+def malaga(data, options, folder):
+    budgets = np.arange(FIRST_BUDGET, 15_001, 1000)
+    print("| Application | Time (s) | Lowest against best known | QoS at $10,000 | Widest gap |")
+    print("|---|---|---|---|---|")
+    for app in options.apps:
+        best = np.loadtxt(data.parent / "reference" / f"best_known_{app}.csv", delimiter=",", skiprows=1)
+        rows = []
+        for seed in options.seeds:
+            words = ("solve", data / "malaga" / "normal.txt", "--app", app, "--seed", seed)
+            seconds = measure(*words, "--out", folder, "--force").seconds
+            _, front, bound, _ = load_solution(folder)
+            ours = qos_at(front.cost, front.qos, budgets)
+            lowest = (ours / qos_at(*best.T, budgets) - 1).min()
+            rows.append((seconds, lowest, ours[budgets == 10_000][0], widest_gap(front, bound)))
+        print_row(app, *map(span, zip(*rows, strict=True), (".1f", "+.2%", ",.0f", ".2%")))
+
+
+def cpu_timed(function, *arguments, **options):
+    started = time.process_time()
+    return function(*arguments, **options), time.process_time() - started
+
+
+def rivals(data, options, folder):
+    """All on one core. The faster rival sets the time, and hypervolume is as a share of memetic's."""
+    print("| Application | memetic (s) | nsga2 (s) | pymoo (s) | Least speed-up | nsga2's HV | pymoo's HV |")
+    print("|---|---|---|---|---|---|---|")
+    for app in options.apps:
+        scenario, rows = deap_rsu.load_scenario(data / "malaga" / "normal.txt", app), []
+        for seed in options.seeds:
+            nsga2, nsga2_seconds = cpu_timed(deap_rsu.solve, scenario, "nsga2", seed)
+            pymoo, pymoo_seconds = cpu_timed(pymoo_nsga2, scenario, 10_000, seed)
+            faster = min(nsga2_seconds, pymoo_seconds)
+            # A little under a tenth, as the last exact evaluation comes after the limit.
+            ours, seconds = cpu_timed(deap_rsu.solve, scenario, seed=seed, seconds=0.09 * faster, workers=1)
+            fronts = [np.column_stack([ours.cost, ours.qos]), np.column_stack([nsga2.cost, nsga2.qos]), pymoo]
+            sense = {"maximise": [False, True]}
+            reference = [1.1 * moocore.filter_dominated(np.vstack(fronts), **sense)[:, 0].max(), 0]
+            own, *theirs = (moocore.hypervolume(front, ref=reference, **sense) for front in fronts)
+            rows.append((seconds, nsga2_seconds, pymoo_seconds, faster / seconds, *np.divide(theirs, own)))
+        *times, speed_ups, nsga2_shares, pymoo_shares = zip(*rows, strict=True)
+        cells = [f"{np.median(column):.1f}" for column in times] + [f"{min(speed_ups):.1f}×"]
+        print_row(app, *cells, span(nsga2_shares, ".4f"), span(pymoo_shares, ".4f"))
+
+
+def cities(data, options, folder):
+    print(
+        "| City | Roads | Search (CPU s) | Bound (CPU s) | Widest gap | greedy's |\n|---|---|---|---|---|---|"
+    )
+    for city, source in CITIES.items():
+        measure("import", *source.split(), "--out", folder / "roads.csv", "--force", folder=data)
+        scenario = deap_rsu.load_scenario(folder / "roads.csv")
+        bound, bound_seconds = cpu_timed(prove_bound, scenario, available_cores())
+        fronts, seconds = zip(
+            *(cpu_timed(deap_rsu.solve, scenario, seed=seed) for seed in options.seeds), strict=True
+        )
+        cells = [f"{scenario.genes:,}", f"{np.median(seconds):.0f}", f"{bound_seconds:.0f}"]
+        cells.append(span([widest_gap(front, bound) for front in fronts], ".2%"))
+        cells.append(f"{widest_gap(deap_rsu.solve(scenario, 'greedy'), bound):.2%}")
+        print_row(city, *cells)
+
+
+def main():
+    parts = {part.__name__: part for part in (malaga, rivals, cities)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3, 4, 5])
+    parser.add_argument("--apps", nargs="+", default=["data", "voice", "video"], help="on Málaga")
+    options = parser.parse_args()
+    if not os.environ.get("DEAP_RSU_DATA"):
+        sys.exit("Set DEAP_RSU_DATA to the folder of real networks; see docs/benchmarks.md.")
+    warm_up(["memetic", "nsga2"], bound=True)
+    with tempfile.TemporaryDirectory() as folder:
+        parts[options.part](Path(os.environ["DEAP_RSU_DATA"]).absolute(), options, Path(folder))
+
+
+if __name__ == "__main__":
+    main()
