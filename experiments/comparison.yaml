@@ -1,9 +1,9 @@
-# `memetic` beside the paper's algorithms on the Málaga map, all with their archives on. 96 runs.
+# `memetic` beside the paper's algorithms on the Málaga map, all with their archives on. 33 runs.
 name: comparison
 roads: ../data/malaga.csv
 applications: [data, voice, video]
 traffic: normal
-runs: 10
+runs: 3
 seed: 1
 algorithms:
   memetic: {}
