@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -51,7 +51,7 @@ def kernel(function: Callable[..., Any]) -> Any:
         config: Any = numba.config
         usual, config.CACHE_DIR = config.CACHE_DIR, str(folder / _digest(function.__module__))
         try:
-            dispatcher._cache = _ForgivingCache(function)
+            cast(Any, dispatcher)._cache = _ForgivingCache(function)
         finally:
             config.CACHE_DIR = usual
     return dispatcher
