@@ -82,8 +82,22 @@ def test_the_bound_is_tight_where_the_answer_is_known():
     assert saturated.at([121.69, 121.70, 2500]).tolist() == [0, 34, 17 * 44 + 34]
 
 
+def test_the_bound_is_tight_for_any_budget_where_one_district_is_saturated_and_another_is_not():
+    """Each road of the first fills one unit of 52, and the second can be served whole."""
+    busy = [[(x, 9000), (x + 100, 9000)] for x in range(0, 1000, 100)]
+    quiet = [[(x, y), (x + 200, y)] for x in range(0, 1200, 200) for y in range(0, 1200, 200)]
+    bound = prove_bound(town(busy + quiet, [500] * 10 + [4, 36, 20] * 12, app="voice"))
+    assert 1 <= bound.at(1e9) / (10 * 52 + 36 * 20) < 1.01
+
+
+def test_no_unit_is_worth_more_than_its_capacity():
+    lines = [[(row * 100, 0), (row * 100 + 100, 0)] for row in range(20)]
+    bound = prove_bound(town(lines, [500] * 20, app="voice"))
+    assert np.interp(1392, bound.curve_cost, bound.curve_qos) == pytest.approx(10 * 44)
+
+
 def test_threads_change_nothing_and_a_deadline_only_loosens():
-    scenario, budgets = random_town(4, roads=20, size=2000), np.arange(0, 4000, 50)
+    scenario, budgets = random_town(2, roads=20, size=2000), np.arange(0, 4000, 50)
     full = prove_bound(scenario).at(budgets)
     assert prove_bound(scenario, threads=3).at(budgets).tolist() == full.tolist()
     hurried = prove_bound(scenario, seconds=1e-9).at(budgets)

@@ -64,7 +64,8 @@ def prove_bound(
 
         def lines_at(share: float) -> Floats:
             rate, scale = share * ratios.max(), math.sqrt(share) * best_worth
-            softness = scale * np.geomspace(_FIRST_SOFTNESS, _LAST_SOFTNESS, _STEPS)
+            # As soft a start at every rate: the lower it is, the further prices have to climb.
+            softness = np.geomspace(_FIRST_SOFTNESS * best_worth, _LAST_SOFTNESS * scale, _STEPS)
             prices = find_prices(network, cells, samples, rate, softness, is_wanted)
             if not is_wanted():
                 return np.empty((0, 2))

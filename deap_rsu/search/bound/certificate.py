@@ -33,7 +33,8 @@ def _worth(
     for row in range(count):
         disc.worth[row] = 1 - prices[disc.cells[row]]
     capacity = network.types[kind].capacity / TICKS_PER_VEHICLE
-    return fill_capacity(disc, count, capacity, level, _BLUR, enough)[:2]
+    limit, level, _ = fill_capacity(disc, count, capacity, level, _BLUR, enough)
+    return min(limit, capacity), level
 
 
 @kernel

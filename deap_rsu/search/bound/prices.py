@@ -26,6 +26,8 @@ _NEGLIGIBLE = 7.0
 _MOMENTUM, _STEP_SIZE, _MOST_PRESSURE = 0.9, 0.5, 2.0
 # Sharper sharing among cells of nearly one price makes the steps oscillate on sparse networks.
 _BLUR = 6.0
+# A cell's load falls no faster than this. Otherwise one step without a claim would throw its price far down.
+_LOAD_KEPT = 0.95
 
 
 class Samples(NamedTuple):
@@ -53,12 +55,12 @@ def find_prices(
     is_wanted: Callable[[], bool],
 ) -> Floats:
     """Prices in [0, 1] for a `rate` in vehicles per cent. One step is taken for each entry of `softness`."""
-    prices, velocity = np.zeros(len(cells.vehicles)), np.zeros(len(cells.vehicles))
-    levels, mean = np.zeros(len(samples.units)), np.zeros(len(cells.vehicles))
+    prices, velocity, loads, mean = np.zeros((4, len(cells.vehicles)))
+    levels = np.zeros(len(samples.units))
     for soft in softness:
         if not is_wanted():
             break
-        _step(network, cells, samples, rate, soft, prices, velocity, levels)
+        _step(network, cells, samples, rate, soft, prices, velocity, loads, levels)
         # Momentum makes prices swing about the best ones, so their recent mean is better than the last.
         mean += 0.15 * (prices - mean)
     return mean
@@ -153,6 +155,7 @@ def _step(
     softness: float,
     prices: Floats,
     velocity: Floats,
+    loads: Floats,
     levels: Floats,
 ) -> None:
     """One step of iterative scaling with Nesterov's momentum. `prices` are those that it looks ahead to."""
@@ -165,9 +168,9 @@ def _step(
     for cell in range(len(prices)):
         claimed = claims[cell, 0]
         pressure = min(max(math.log(claimed / cells.vehicles[cell] + 1e-9), -_MOST_PRESSURE), _MOST_PRESSURE)
+        loads[cell] = max(claims[cell, 1] / claimed if claimed > 0 else 0.0, _LOAD_KEPT * loads[cell])
         # Raising all prices under a unit by softness / load makes it e times rarer.
-        load = max(claims[cell, 1] / claimed if claimed > 0 else 0.0, rate * network.types[1].cents, softness)
-        push = _STEP_SIZE * pressure * softness / load
+        push = _STEP_SIZE * pressure * softness / max(loads[cell], rate * network.types[1].cents, softness)
         velocity[cell] = _MOMENTUM * velocity[cell] + push
         moved = prices[cell] + _MOMENTUM * velocity[cell] + push
         prices[cell] = min(max(moved, 0.0), 1.0)
