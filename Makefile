@@ -38,9 +38,9 @@ export EXPERIMENT
 submit: $(READY) $(if $(filter experiments/paper.yaml experiments/tuning.yaml experiments/comparison.yaml,$(EXPERIMENT)),data)
 	$(BIN)/deap-rsu submit "$$EXPERIMENT" $${RESULTS:+--out "$$RESULTS"} $${TASKS:+--tasks "$$TASKS"} $(if $(SBATCH),-- $(SBATCH))
 
-# Kernels are compiled first, in two processes, so that the tests' many processes find them in the cache.
+# Kernels are compiled first, so that the tests' many processes find them in the cache.
 test: $(READY_TO_TEST)
-	$(BIN)/python tests/compile_kernels.py
+	$(BIN)/python -c 'from deap_rsu.search.warm import BUILT_IN, warm_up; warm_up(BUILT_IN, bound=True, cores=2)'
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 test-cluster: $(READY_TO_TEST)

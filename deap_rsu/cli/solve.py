@@ -68,7 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
     network_of(scenario)
 
     with signals.stoppable():
-        warm_up([algorithm.name], bound=not arguments.no_bound)
+        warm_up([algorithm.name], bound=not arguments.no_bound, cores=context.threads)
         # The bound comes first, as it has no checkpoint: an interruption then never costs the search.
         with show_progress("bound") as progress:
             bound = (

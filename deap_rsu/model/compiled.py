@@ -35,8 +35,8 @@ def with_enough_room(compiled: Callable[..., Any], *arguments: Any) -> Any:
             room *= 4
 
 
-def record(**fields: str) -> np.dtype:
-    """The type of a structured array, from NumPy type codes by field name."""
+def record(**fields: str | np.dtype) -> np.dtype:
+    """The type of a structured array, from NumPy types by field name."""
     return np.dtype(list(fields.items()), align=True)
 
 
@@ -46,7 +46,7 @@ _KERNEL: dict[str, Any] = {"no_cfunc_wrapper": True, "error_model": "numpy"}
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. It is cached on disk, and releases the GIL."""
     dispatcher = numba.njit(nogil=True, **_KERNEL)(function)
-    folder = _cache_root()
+    folder = cache_root()
     if folder is not None and isinstance(dispatcher, Dispatcher):
         config: Any = numba.config
         usual, config.CACHE_DIR = config.CACHE_DIR, str(folder / _digest(function.__module__))
@@ -98,7 +98,7 @@ class _ForgivingCache(FunctionCache):
 
 
 @cache
-def _cache_root() -> Path | None:
+def cache_root() -> Path | None:
     base = os.environ.get("NUMBA_CACHE_DIR")
     folder = Path(base, "deap-rsu") if base else platformdirs.user_cache_path("deap-rsu")
     try:

@@ -17,18 +17,10 @@ from deap_rsu.model.flow import Graph
 
 # A piece begins where the one before it ends.
 _PIECE = record(high="i8", pool="u4", next="u4")
-# How far each array has been used, and the head of the list of its entries that were given back.
+# How far an array has been used, and the head of the list of its entries that were given back.
+_SUPPLY = record(used="i8", returned="i8")
 # The links of the unit on trial are the last ones, from `first_offer` on.
-_STOCK = record(
-    pieces="i8",
-    pools="i8",
-    links="i8",
-    old_piece="i8",
-    old_pool="i8",
-    old_link="i8",
-    first_offer="i8",
-    spans="i8",
-)
+_STOCK = record(pieces=_SUPPLY, pools=_SUPPLY, links=_SUPPLY, first_offer="i8", spans="i8")
 
 
 class Cover(NamedTuple):
@@ -57,7 +49,21 @@ def uncover_all(network: Network, graph: Graph, cover: Cover) -> None:
         piece.high, piece.pool, piece.next = network.roads[road].ticks, 0, 0
     uncovered = graph.pools[0]
     uncovered.free, uncovered.seen, uncovered.key, uncovered.first_link = flow.UNLIMITED, 0, 0, 0
-    cover.stock[0].pieces, cover.stock[0].pools, cover.stock[0].links = len(network.roads), 1, 1
+    stock = cover.stock[0]
+    stock.pieces.used, stock.pools.used, stock.links.used = len(network.roads), 1, 1
+
+
+@inlined
+def _take(supply: Records, next_returned: int, room: int) -> int:
+    """The index of an unused entry. `next_returned` follows the head of those that were given back."""
+    index = supply.returned
+    if index:
+        supply.returned = next_returned
+    elif supply.used < room:
+        index, supply.used = supply.used, supply.used + 1
+    else:
+        raise OutOfRoom
+    return index
 
 
 @inlined
@@ -71,9 +77,9 @@ def copy(graph: Graph, cover: Cover, new_graph: Graph, new_cover: Cover) -> None
     """Copy what is in use."""
     stock = cover.stock[0]
     _copy_first(graph.units, new_graph.units, len(graph.units))
-    _copy_first(graph.pools, new_graph.pools, stock.pools)
-    _copy_first(graph.links, new_graph.links, stock.links)
-    _copy_first(cover.pieces, new_cover.pieces, stock.pieces)
+    _copy_first(graph.pools, new_graph.pools, stock.pools.used)
+    _copy_first(graph.links, new_graph.links, stock.links.used)
+    _copy_first(cover.pieces, new_cover.pieces, stock.pieces.used)
     new_graph.counts[0], new_cover.stock[0] = graph.counts[0], stock
 
 
@@ -99,7 +105,7 @@ def survey(
             # An entry of `by_pool` counts only if it leads to a current offer that leads back to it.
             offer = cover.by_pool[piece.pool]
             if offer < first or links[offer].pool != piece.pool:
-                if first == stock.links:
+                if first == stock.links.used:
                     raise OutOfRoom
                 first -= 1
                 offer = cover.by_pool[piece.pool] = np.uint32(first)
@@ -122,13 +128,7 @@ def survey(
 @inner
 def _link(graph: Graph, cover: Cover, unit: int, pool: int, served: int) -> None:
     stock = cover.stock[0]
-    index = stock.old_link
-    if index:
-        stock.old_link = graph.links[index].next_of_pool
-    elif stock.links < stock.first_offer:
-        index, stock.links = stock.links, stock.links + 1
-    else:
-        raise OutOfRoom
+    index = _take(stock.links, graph.links[stock.links.returned].next_of_pool, stock.first_offer)
     link = graph.links[index]
     link.unit, link.pool, link.flow, link.limit = unit, pool, served, flow.UNLIMITED
     link.next_of_pool, graph.pools[pool].first_link = graph.pools[pool].first_link, index
@@ -146,26 +146,20 @@ def _unlink_first(graph: Graph, cover: Cover, pool: int) -> None:
     else:
         graph.units[link.unit].first_link = link.next_of_unit
     graph.links[link.next_of_unit].previous_of_unit = link.previous_of_unit
-    graph.pools[pool].first_link, link.next_of_pool = link.next_of_pool, cover.stock[0].old_link
-    cover.stock[0].old_link = index
+    graph.pools[pool].first_link, link.next_of_pool = link.next_of_pool, cover.stock[0].links.returned
+    cover.stock[0].links.returned = index
 
 
 @inlined
 def _split_pool(graph: Graph, cover: Cover, parent: int, ticks: int) -> int:
     """Move `ticks`, with whoever serves them, to a new pool; or return `parent` if that is all of it."""
-    pool, stock = graph.pools[parent], cover.stock[0]
+    pool, supply = graph.pools[parent], cover.stock[0].pools
     held, index = pool.free, pool.first_link
     while index:
         held, index = held + graph.links[index].flow, graph.links[index].next_of_pool
     if held == ticks:
         return np.int64(parent)  # type: ignore[return-value]
-    child = stock.old_pool
-    if child:
-        stock.old_pool = graph.pools[child].first_link
-    elif stock.pools < len(graph.pools):
-        child, stock.pools = stock.pools, stock.pools + 1
-    else:
-        raise OutOfRoom
+    child = _take(supply, graph.pools[supply.returned].first_link, len(graph.pools))
     new = graph.pools[child]
     new.free, new.seen, new.key, new.first_link = min(pool.free, ticks), 0, pool.key, 0
     pool.free, ticks, index = pool.free - new.free, ticks - new.free, pool.first_link
@@ -179,14 +173,8 @@ def _split_pool(graph: Graph, cover: Cover, parent: int, ticks: int) -> int:
 
 @inlined
 def _cut(cover: Cover, piece: Records, tick: int) -> None:
-    stock = cover.stock[0]
-    index = stock.old_piece
-    if index:
-        stock.old_piece = cover.pieces[index].next
-    elif stock.pieces < len(cover.pieces):
-        index, stock.pieces = stock.pieces, stock.pieces + 1
-    else:
-        raise OutOfRoom
+    supply = cover.stock[0].pieces
+    index = _take(supply, cover.pieces[supply.returned].next, len(cover.pieces))
     cover.pieces[index] = piece
     piece.high, piece.next = tick, index
 
@@ -256,7 +244,7 @@ def _leave_pool(graph: Graph, cover: Cover, pool: int, unit: int) -> int:
     while own.first_link:
         links[_link_between(graph, twin, links[own.first_link].unit)].flow += links[own.first_link].flow
         _unlink_first(graph, cover, pool)
-    own.first_link, cover.stock[0].old_pool = cover.stock[0].old_pool, pool
+    own.first_link, cover.stock[0].pools.returned = cover.stock[0].pools.returned, pool
     return twin  # type: ignore[return-value]
 
 
@@ -275,6 +263,6 @@ def detach(network: Network, graph: Graph, cover: Cover, slot: int, kind: int, p
             index = piece.next
             if pieces[index].pool == piece.pool:
                 piece.high, piece.next = pieces[index].high, pieces[index].next
-                pieces[index].next, stock.old_piece = stock.old_piece, index
+                pieces[index].next, stock.pieces.returned = stock.pieces.returned, index
             else:
                 piece = pieces[index]

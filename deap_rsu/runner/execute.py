@@ -90,7 +90,8 @@ def execute(performer: Performer, seconds: Mapping[Task, float], resources: Reso
     """Perform the tasks, which should take these `seconds`, and return those that failed."""
     deployment, name = resources.deployment, performer.study.manifest.name
     methods = sorted({task.kind.method for task in seconds if task.algorithm})
-    prepare = partial(_prepare, methods, any(task.algorithm is None for task in seconds))
+    cores = deployment.size
+    prepare = partial(_prepare, methods, any(task.algorithm is None for task in seconds), cores)
     spread = _runs_to_evaluate_apart(performer, list(seconds), resources)
     in_this_process = deployment.optional and not spread and min(deployment.size, len(seconds)) == 1
     if deployment.optional and not spread:
@@ -101,7 +102,6 @@ def execute(performer: Performer, seconds: Mapping[Task, float], resources: Reso
     )
     if in_this_process or spread:
         prepare()
-    cores = resources.deployment.size
     with show_progress(name) as report:
         tally = _Tally(performer.study.folder, seconds, report)
         if in_this_process:
@@ -115,9 +115,9 @@ def execute(performer: Performer, seconds: Mapping[Task, float], resources: Reso
     return tally.failed
 
 
-def _prepare(methods: list[str], bound: bool) -> None:
+def _prepare(methods: list[str], bound: bool, cores: int) -> None:
     """It stands in this module so that a host imports all that a task needs, once, before it forks."""
-    warm_up(methods, bound)
+    warm_up(methods, bound, cores)
 
 
 def _runs_to_evaluate_apart(performer: Performer, tasks: list[Task], resources: Resources) -> set[Task]:

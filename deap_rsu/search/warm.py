@@ -1,50 +1,97 @@
 """Compiling ahead of work, so that workers find the kernels in the cache and no run is charged for it."""
 
 import logging
+import os
+import subprocess
+import sys
+import threading
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from numba.core import event
 
+from deap_rsu.model.compiled import cache_root
 from deap_rsu.model.demo import make_city
-from deap_rsu.model.scenario import Scenario
+from deap_rsu.model.scenario import Scenario, repair, serve
 from deap_rsu.search.algorithms import BUILT_IN, configure
-from deap_rsu.search.context import Context
+from deap_rsu.search.context import Context, available_cores
 
 _BRIEFLY: dict[str, dict[str, Any]] = {
     "nsga2": {"generations": 1, "population": 4},
     "memetic": {"moves": 1000},
 }
+_EVALUATION, _BOUND = "evaluation", "bound"
 
 logger = logging.getLogger(__name__)
 
 
-def warm_up(algorithm_names: Iterable[str], bound: bool = False) -> None:
-    """Run the named algorithms, and the bound, on a toy city."""
-    with event.install_listener("numba:compile", _Announcer()):
-        _run_briefly(algorithm_names, bound)
+def warm_up(algorithm_names: Iterable[str], bound: bool = False, cores: int = 1) -> None:
+    """Run the named algorithms, and the bound, on a toy city. A second core takes part of any compiling."""
+    # memetic first, as it takes as long to compile as all the rest.
+    names = sorted(BUILT_IN.keys() & set(algorithm_names), key=lambda name: (name != "memetic", name))
+    first, rest = names[:1], [_EVALUATION, *names[1:], *[_BOUND] * bound]
+    may_share = first and min(cores, available_cores()) > 1 and cache_root()
+    compiling = _Compiling(rest if may_share else [])
+    try:
+        with event.install_listener("numba:compile", compiling):
+            _run_briefly(first)
+            if compiling.helper:
+                compiling.helper.wait()
+            _run_briefly(rest)
+    finally:
+        if compiling.helper:
+            with compiling.helper:
+                compiling.helper.kill()
 
 
-class _Announcer(event.Listener):
-    """Explains the wait, if there is one."""
+class _Compiling(event.Listener):
+    """If anything must be compiled, explains the wait and has another process put `parts` into the cache."""
 
-    said = False
+    def __init__(self, parts: list[str]) -> None:
+        self.helper: subprocess.Popen[bytes] | None = None
+        self._parts, self._begun = parts, False
 
     def on_start(self, _: event.Event) -> None:
-        if not self.said:
-            self.said = True
-            logger.info("Compiling for this machine. This takes up to a minute, the first time only.")
+        if self._begun:
+            return
+        self._begun = True
+        logger.info("Compiling for this machine. This takes up to a minute, the first time only.")
+        if self._parts:
+            # Whatever becomes of the helper, this process compiles what it does not find in the cache.
+            with suppress(OSError):
+                self.helper = subprocess.Popen(
+                    [sys.executable, "-P", "-m", __name__, *self._parts],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                )
 
     def on_end(self, _: event.Event) -> None:
         pass
 
 
-def _run_briefly(algorithm_names: Iterable[str], bound: bool) -> None:
+def _run_briefly(parts: list[str]) -> None:
     scenario = Scenario(make_city(3))
-    scenario.evaluate([0.0] * scenario.genes)
-    for name in BUILT_IN.keys() & set(algorithm_names):
-        configure(name, _BRIEFLY.get(name, {})).search(scenario, Context(seed=0))
-    if bound:
-        from deap_rsu.search.bound import prove_bound
+    for part in parts:
+        if part == _EVALUATION:
+            genome = repair(scenario, [0.0] * scenario.genes)
+            scenario.evaluate(genome)
+            serve(scenario, genome)
+        elif part == _BOUND:
+            from deap_rsu.search.bound import prove_bound
 
-        prove_bound(scenario)
+            prove_bound(scenario)
+        else:
+            configure(part, _BRIEFLY.get(part, {})).search(scenario, Context(seed=0))
+
+
+def _leave_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_leave_with_parent, daemon=True).start()
+    _run_briefly(sys.argv[1:])
