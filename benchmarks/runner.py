@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 import yaml
-from measure import measure
+from measure import measure, print_row
 
 import deap_rsu
 from deap_rsu.formats.road_table import write_roads
@@ -49,13 +49,13 @@ def compare(experiment, level, workers):
     pairs = list(zip(read_fronts(serial), read_fronts(spread), strict=True))
     if any(one.qos.tobytes() != other.qos.tobytes() for one, other in pairs):
         sys.exit("The fronts differ.")
-    print(f"{'':20}{'1 process':>12}{f'{workers} workers':>12}{'speed-up':>10}")
-    print_row("whole command", alone, together)
+    print(f"| | 1 process | {workers} workers | Speed-up |\n|---|---|---|---|")
+    print_speed_up("The whole command", alone, together)
     return pairs
 
 
-def print_row(name, alone, together):
-    print(f"{name:20}{alone:10.1f} s{together:10.1f} s{alone / together:9.2f}×")
+def print_speed_up(name, alone, together):
+    print_row(name, f"{alone:.1f} s", f"{together:.1f} s", f"{alone / together:.2f}×")
 
 
 def whole_runs(folder, arguments):
@@ -75,7 +75,7 @@ def evaluation(folder, arguments):
     experiment = write_experiment(folder, roads="city.csv", algorithms=algorithms)
     (pair,) = compare(experiment, "evaluation", arguments.workers)
     # The first population comes from one Knapsack run, which is serial.
-    print_row("generations alone", *(front.history.seconds[-1] - front.history.seconds[0] for front in pair))
+    print_speed_up("Its generations", *(run.history.seconds[-1] - run.history.seconds[0] for run in pair))
 
 
 def status(folder, arguments):
@@ -99,9 +99,9 @@ def status(folder, arguments):
             store.write_run(file, task.info(), front, store.Usage(1.0, 1.0))
     size = sum(path.stat().st_size for path in out.rglob("*.h5"))
     print(f"{len(manifest.tasks())} runs, {size / 1e6:.0f} MB when done")
-    print(f"{'':20}{'none done':>12}{'all done':>12}")
+    print("| | None done | All done |\n|---|---|---|")
     for name, words in commands.items():
-        print(f"{name:20}{before[name]:10.1f} s{seconds_of(*words):10.1f} s")
+        print_row(name, f"{before[name]:.1f} s", f"{seconds_of(*words):.1f} s")
 
 
 def main():

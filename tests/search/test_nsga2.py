@@ -1,3 +1,4 @@
+import csv
 import random
 
 import numpy as np
@@ -98,3 +99,10 @@ def test_a_run_leaves_the_callers_random_numbers_alone(scenario):
     before = random.getstate()
     evolve(scenario, generations=3)
     assert random.getstate() == before
+
+
+def test_it_reaches_the_authors_plans_on_malaga(real_data, malaga):
+    front = deap_rsu.solve(deap_rsu.load_scenario(malaga), "nsga2")
+    theirs = list(csv.DictReader((real_data.parent / "reference" / "expected.csv").read_text().splitlines()))
+    cost, qos = np.array([(plan["cost"], plan["qos_voice"]) for plan in theirs], dtype=float).T
+    assert (front.qos[np.searchsorted(front.cost, cost + 0.001) - 1] >= 0.99 * qos).all()
