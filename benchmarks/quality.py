@@ -92,9 +92,7 @@ def rivals(data, options, folder):
 
 
 def cities(data, options, folder):
-    print(
-        "| City | Roads | Search (CPU s) | Bound (CPU s) | Widest gap | greedy's |\n|---|---|---|---|---|---|"
-    )
+    print("| City | Roads | Search (CPU s) | Bound (CPU s) | Widest gap |\n|---|---|---|---|---|")
     for city, source in CITIES.items():
         measure("import", *source.split(), "--out", folder / "roads.csv", "--force", folder=data)
         scenario = deap_rsu.load_scenario(folder / "roads.csv")
@@ -103,9 +101,7 @@ def cities(data, options, folder):
             *(cpu_timed(deap_rsu.solve, scenario, seed=seed) for seed in options.seeds), strict=True
         )
         cells = [f"{scenario.genes:,}", f"{np.median(seconds):.0f}", f"{bound_seconds:.0f}"]
-        cells.append(span([widest_gap(front, bound) for front in fronts], ".2%"))
-        cells.append(f"{widest_gap(deap_rsu.solve(scenario, 'greedy'), bound):.2%}")
-        print_row(city, *cells)
+        print_row(city, *cells, span([widest_gap(front, bound) for front in fronts], ".2%"))
 
 
 def main():

@@ -1,9 +1,9 @@
-# `memetic` beside the paper's algorithms on the Málaga map, all with their archives on. 33 runs.
+# `memetic` beside the paper's algorithms on the Málaga map, all with their archives on. 96 runs.
 name: comparison
 roads: ../data/malaga.csv
 applications: [data, voice, video]
 traffic: normal
-runs: 3
+runs: 10
 seed: 1
 algorithms:
   memetic: {}
