@@ -6,6 +6,7 @@ python benchmarks/runner.py status           planning and status on 10,000 runs.
 """
 
 import argparse
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -18,6 +19,7 @@ from deap_rsu.formats.road_table import write_roads
 from deap_rsu.model.demo import make_city
 from deap_rsu.runner import store
 from deap_rsu.runner.manifest import write_manifest
+from deap_rsu.runner.scoop.hosts import WORKER_ENVIRONMENT
 from deap_rsu.runner.study import plan_study
 from deap_rsu.search.warm import warm_up
 
@@ -32,30 +34,29 @@ def seconds_of(*words):
     return measure(*words).seconds
 
 
-def read_fronts(out):
+def read_qos(out):
     fronts = []
     for path in sorted(out.glob("runs/*/*/*.h5")):
         with store.reading(path) as file:
-            fronts.append(store.read_front(file))
+            fronts.append(store.read_front(file).qos.tolist())
     return fronts
 
 
-def compare(experiment, level, workers):
-    """Print the time of the experiment in one process and on SCOOP, and return the fronts of both."""
+def compare(experiment, level, arguments):
+    """Time the experiment in one process and on SCOOP, in turns, as a shared machine's speed drifts."""
     warm_up(["nsga2"])
-    serial, spread = experiment.with_name("serial"), experiment.with_name("spread")
-    alone = seconds_of("run", experiment, "--out", serial, "--workers", 1)
-    together = seconds_of("run", experiment, "--out", spread, "--workers", workers, "--parallel", level)
-    pairs = list(zip(read_fronts(serial), read_fronts(spread), strict=True))
-    if any(one.qos.tobytes() != other.qos.tobytes() for one, other in pairs):
-        sys.exit("The fronts differ.")
-    print(f"| | 1 process | {workers} workers | Speed-up |\n|---|---|---|---|")
-    print_speed_up("The whole command", alone, together)
-    return pairs
-
-
-def print_speed_up(name, alone, together):
-    print_row(name, f"{alone:.1f} s", f"{together:.1f} s", f"{alone / together:.2f}×")
+    # The single process gets the workers' settings too, so that only the parallelism differs.
+    os.environ.update(WORKER_ENVIRONMENT | os.environ)
+    print(f"| Turn | 1 process | {arguments.workers} workers | Speed-up |\n|---|---|---|---|")
+    for turn in range(1, arguments.turns + 1):
+        serial, spread = (experiment.with_name(f"{name}-{turn}") for name in ("serial", "spread"))
+        alone = seconds_of("run", experiment, "--out", serial, "--workers", 1)
+        together = seconds_of(
+            "run", experiment, "--out", spread, "--workers", arguments.workers, "--parallel", level
+        )
+        if read_qos(serial) != read_qos(spread):
+            sys.exit("The fronts differ.")
+        print_row(str(turn), f"{alone:.1f} s", f"{together:.1f} s", f"{alone / together:.2f}×")
 
 
 def whole_runs(folder, arguments):
@@ -65,7 +66,7 @@ def whole_runs(folder, arguments):
         f"{arguments.runs} runs of {arguments.generations} generations: {deap_rsu.load_scenario(roads).label}"
     )
     experiment = write_experiment(folder, roads=roads, runs=arguments.runs, algorithms=algorithms)
-    compare(experiment, "runs", arguments.workers)
+    compare(experiment, "runs", arguments)
 
 
 def evaluation(folder, arguments):
@@ -73,9 +74,7 @@ def evaluation(folder, arguments):
     algorithms = {"nsga2": {"generations": arguments.generations, "archive": False}}
     print(f"1 run of {arguments.generations} generations: a synthetic city of {arguments.size} roads")
     experiment = write_experiment(folder, roads="city.csv", algorithms=algorithms)
-    (pair,) = compare(experiment, "evaluation", arguments.workers)
-    # The first population comes from one Knapsack run, which is serial.
-    print_speed_up("Its generations", *(run.history.seconds[-1] - run.history.seconds[0] for run in pair))
+    compare(experiment, "evaluation", arguments)
 
 
 def status(folder, arguments):
@@ -110,8 +109,8 @@ def main():
     )
     commands = parser.add_subparsers(required=True)
     for name, part, defaults in (
-        ("runs", whole_runs, {"runs": 20, "generations": 10_000, "workers": 2}),
-        ("evaluation", evaluation, {"size": 10_000, "generations": 400, "workers": 2}),
+        ("runs", whole_runs, {"runs": 20, "generations": 10_000, "workers": 2, "turns": 1}),
+        ("evaluation", evaluation, {"size": 10_000, "generations": 400, "workers": 2, "turns": 3}),
         ("status", status, {"runs": 10_000}),
     ):
         command = commands.add_parser(name)

@@ -19,8 +19,13 @@ from deap_rsu.search.context import available_cores
 LOOPBACK = "127.0.0.1"
 MAX_WORKERS = 4096
 _SUPERVISOR = "deap_rsu.runner.scoop.supervisor"
-# The workers are the parallelism. Libraries that started a thread for each core would fight them.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Defaults, which a user's own values override.
+WORKER_ENVIRONMENT = {
+    # The workers are the parallelism. Libraries that started a thread for each core would fight them.
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    # glibc would give a large city's scratch arrays back after each chunk, and fault them in for the next.
+    **dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(2**30)),
+}
 # No questions, as nobody may be there to answer. A host that stops answering is given up after a minute.
 _SSH_OPTIONS = (
     "BatchMode=yes",
@@ -129,7 +134,7 @@ class Hosts:
             signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
 
     def _command(self, local: bool) -> list[str]:
-        variables = {name: os.environ.get(name, value) for name, value in _ONE_THREAD.items()}
+        variables = {name: os.environ.get(name, value) for name, value in WORKER_ENVIRONMENT.items()}
         # A local worker must import the very modules that this process has.
         own = sys.path if local and self._deployment.python == sys.executable else []
         if paths := [path for path in (*own, self._deployment.pythonpath) if path]:
