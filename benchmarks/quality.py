@@ -18,6 +18,7 @@ from measure import measure, print_row
 from peers import pymoo_nsga2
 
 import deap_rsu
+from deap_rsu.analysis.indicators import qos_at
 from deap_rsu.runner.solution import load_solution
 from deap_rsu.search.bound import prove_bound
 from deap_rsu.search.context import available_cores
@@ -32,15 +33,15 @@ CITIES = {
 FIRST_BUDGET = 2000
 
 
-def qos_at(cost, qos, budgets):
-    return qos[np.searchsorted(cost, budgets + 0.001, "right") - 1]
+def points_of(front):
+    return np.column_stack([front.cost, front.qos])
 
 
 def widest_gap(front, bound):
     """Over every budget: a gap is widest at a plan's own cost or a cent below the next plan's."""
     budgets = np.concatenate([[FIRST_BUDGET, 10 * front.cost[-1]], front.cost, front.cost[1:] - 0.01])
     budgets = budgets[budgets >= FIRST_BUDGET]
-    return certified_gap(qos_at(front.cost, front.qos, budgets), bound.at(budgets)).max()
+    return certified_gap(qos_at(points_of(front), budgets), bound.at(budgets)).max()
 
 
 def span(values, form):
@@ -58,8 +59,8 @@ def malaga(data, options, folder):
             words = ("solve", data / "malaga" / "normal.txt", "--app", app, "--seed", seed)
             seconds = measure(*words, "--out", folder, "--force").seconds
             _, front, bound, _ = load_solution(folder)
-            ours = qos_at(front.cost, front.qos, budgets)
-            lowest = (ours / qos_at(*best.T, budgets) - 1).min()
+            ours = qos_at(points_of(front), budgets)
+            lowest = (ours / qos_at(best, budgets) - 1).min()
             rows.append((seconds, lowest, ours[budgets == 10_000][0], widest_gap(front, bound)))
         print_row(app, *map(span, zip(*rows, strict=True), (".1f", "+.2%", ",.0f", ".2%")))
 
@@ -81,7 +82,7 @@ def rivals(data, options, folder):
             faster = min(nsga2_seconds, pymoo_seconds)
             # A little under a tenth, as the last exact evaluation comes after the limit.
             ours, seconds = cpu_timed(deap_rsu.solve, scenario, seed=seed, seconds=0.09 * faster, workers=1)
-            fronts = [np.column_stack([ours.cost, ours.qos]), np.column_stack([nsga2.cost, nsga2.qos]), pymoo]
+            fronts = [points_of(ours), points_of(nsga2), pymoo]
             sense = {"maximise": [False, True]}
             reference = [1.1 * moocore.filter_dominated(np.vstack(fronts), **sense)[:, 0].max(), 0]
             own, *theirs = (moocore.hypervolume(front, ref=reference, **sense) for front in fronts)
