@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 READY_TO_TEST := $(VENV)/.installed-dev
 
-.PHONY: demo install data paper comparison analyze submit test test-cluster lint
+.PHONY: demo install data paper comparison analyze submit test test-cluster test-simulators lint
 
 demo: $(READY)
 	$(BIN)/deap-rsu run experiments/demo.yaml
@@ -40,11 +40,14 @@ submit: $(READY) $(if $(filter experiments/paper.yaml experiments/tuning.yaml ex
 
 # Kernels are compiled first, so that the tests' many processes find them in the cache.
 test: $(READY_TO_TEST)
-	$(BIN)/python -c 'from deap_rsu.search.warm import BUILT_IN, warm_up; warm_up(BUILT_IN, bound=True, cores=2)'
+	$(BIN)/python -c 'from deap_rsu.runner.warm import BUILT_IN, warm_up; warm_up(BUILT_IN, bound=True, cores=2)'
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 test-cluster: $(READY_TO_TEST)
 	tests/cluster/run.sh $(BIN)/python
+
+test-simulators: $(READY_TO_TEST)
+	$(BIN)/python -m pytest -m simulator
 
 lint: $(READY_TO_TEST)
 	$(BIN)/ruff check .

@@ -16,10 +16,10 @@ import numpy as np
 from measure import measure
 
 from deap_rsu.analysis.indicators import hypervolume, pool
-from deap_rsu.runner import store
-from deap_rsu.runner.manifest import AlgorithmEntry, Manifest, ScenarioEntry, Task, write_manifest
-from deap_rsu.search.front import Front, History, Plan
-from deap_rsu.search.limits import Bound
+from deap_rsu.results import store
+from deap_rsu.results.bound import Bound
+from deap_rsu.results.front import Front, History, Plan
+from deap_rsu.results.manifest import AlgorithmEntry, Manifest, ScenarioEntry, Task, write_manifest
 
 ROADS = "benchmark (synthetic city)"
 GENES = 128

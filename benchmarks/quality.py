@@ -19,11 +19,11 @@ from peers import pymoo_nsga2
 
 import deap_rsu
 from deap_rsu.analysis.indicators import qos_at
-from deap_rsu.runner.solution import load_solution
+from deap_rsu.results.bound import certified_gap
+from deap_rsu.results.solution import load_solution
+from deap_rsu.runner.warm import warm_up
 from deap_rsu.search.bound import prove_bound
-from deap_rsu.search.context import available_cores
-from deap_rsu.search.limits import certified_gap
-from deap_rsu.search.warm import warm_up
+from deap_rsu.threads import available_cores
 
 CITIES = {
     "Seattle": "seattle --flow AWDT --flow-per day --speed 40",

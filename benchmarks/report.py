@@ -19,7 +19,7 @@ from deap_rsu.cli.main import main as deap_rsu
 from deap_rsu.formats.road_table import write_roads
 from deap_rsu.model.demo import make_city
 from deap_rsu.report import write_report
-from deap_rsu.runner.solution import load_solution
+from deap_rsu.results.solution import load_solution
 
 MOST_MEGABYTES = 25
 MOST_SECONDS = 5

@@ -17,8 +17,8 @@ from measure import measure, print_row
 from deap_rsu.formats.road_table import write_roads
 from deap_rsu.model.demo import make_city
 from deap_rsu.model.scenario import Scenario
+from deap_rsu.runner.warm import warm_up
 from deap_rsu.search.algorithms import BUILT_IN
-from deap_rsu.search.warm import warm_up
 
 OPTIONS = {"memetic": [], "nsga2": ["--no-bound", "--set", "generations=20"]}
 

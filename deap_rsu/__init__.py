@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from deap_rsu.analysis.study import load_study
     from deap_rsu.errors import InputError
-    from deap_rsu.formats.scenario import load_scenario
+    from deap_rsu.loading import load_scenario
     from deap_rsu.model.scenario import Scenario
-    from deap_rsu.search.front import Front
+    from deap_rsu.results.front import Front
     from deap_rsu.search.solve import solve
     from deap_rsu.search.toolbox import make_toolbox
 
@@ -20,10 +20,10 @@ __all__ = ["Front", "InputError", "Scenario", "load_scenario", "load_study", "ma
 
 # Imported on first use, so that `--help` and the SCOOP launcher do not wait for numba.
 _HOMES = {
-    "Front": "search.front",
+    "Front": "results.front",
     "InputError": "errors",
     "Scenario": "model.scenario",
-    "load_scenario": "formats.scenario",
+    "load_scenario": "loading",
     "load_study": "analysis.study",
     "make_toolbox": "search.toolbox",
     "solve": "search.solve",

@@ -10,3 +10,5 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Geometries: TypeAlias = NDArray[np.object_]
 # A structured array. Compiled code reads its fields as attributes, which type checkers cannot follow.
 Records: TypeAlias = Any
+# All that a search needs to go on: numeric arrays by name, which HDF5 stores without pickle.
+State: TypeAlias = dict[str, np.ndarray]

@@ -5,7 +5,8 @@ SCOOP's launcher takes no `-m`, so the installed file deap_rsu_scoop.pth turns t
 
 import sys
 
-from deap_rsu.runner.scoop.launcher import main
+from deap_rsu.cli.main import main
+from deap_rsu.runner.scoop.launcher import adopt_launch
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main(["run", *adopt_launch(sys.argv[1:])]))

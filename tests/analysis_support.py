@@ -6,13 +6,13 @@ import numpy as np
 
 from deap_rsu.analysis.comparison import compare
 from deap_rsu.analysis.indicators import hypervolume
-from deap_rsu.analysis.settings import AnalysisSettings
 from deap_rsu.analysis.study import load_study
 from deap_rsu.analysis.table import exact
-from deap_rsu.runner import store
-from deap_rsu.runner.manifest import AlgorithmEntry, Manifest, ScenarioEntry, write_manifest
-from deap_rsu.search.front import Front, History, Plan
-from deap_rsu.search.limits import Bound
+from deap_rsu.formats.analysis_settings import AnalysisSettings
+from deap_rsu.results import store
+from deap_rsu.results.bound import Bound
+from deap_rsu.results.front import Front, History, Plan
+from deap_rsu.results.manifest import AlgorithmEntry, Manifest, ScenarioEntry, write_manifest
 
 ROADS = "town (synthetic city)"
 DEAREST_POSSIBLE = 50_000.0

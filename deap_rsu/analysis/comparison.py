@@ -9,12 +9,12 @@ import numpy as np
 from deap_rsu.analysis import statistics
 from deap_rsu.analysis.indicators import Reference, Scores, attainment, pool
 from deap_rsu.analysis.run import Run
-from deap_rsu.analysis.settings import AnalysisSettings
 from deap_rsu.analysis.statistics import Friedman, Pair, Sample
 from deap_rsu.analysis.study import Study
 from deap_rsu.arrays import Floats
 from deap_rsu.errors import InputError, unknown
-from deap_rsu.search.limits import Bound
+from deap_rsu.formats.analysis_settings import AnalysisSettings
+from deap_rsu.results.bound import Bound
 
 _OURS_BY_DEFAULT = ("memetic", "nsga2")
 

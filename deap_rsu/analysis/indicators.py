@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from deap_rsu.arrays import Floats
+from deap_rsu.results.front import best_within
 
 REFERENCE_MARGIN = 1.1
 _MAXIMISE = (False, True)
@@ -99,8 +100,7 @@ def _distances(front: Floats, target: Floats) -> tuple[float, float]:
 
 def qos_at(front: Floats, budget: ArrayLike) -> Floats:
     """The QoS of the best plan that the budget buys, or 0 if it buys none."""
-    affordable = np.searchsorted(front[:, 0], np.asarray(budget) + _NOISE, side="right")
-    return np.append(0.0, front[:, 1])[affordable]
+    return np.append(0.0, front[:, 1])[best_within(front[:, 0], budget) + 1]
 
 
 def cost_at(front: Floats, qos: float) -> float | None:

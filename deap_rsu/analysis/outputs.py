@@ -17,7 +17,7 @@ from deap_rsu.analysis.tables import MAKERS
 from deap_rsu.errors import InputError
 from deap_rsu.files import write_atomically
 from deap_rsu.formats.table import csv_text
-from deap_rsu.runner.manifest import Manifest
+from deap_rsu.results.manifest import Manifest
 
 REPORT = "report.html"
 _TABLE_FORMATS = {"csv": markup.as_csv, "md": markup.as_markdown, "tex": latex.as_latex}

@@ -10,9 +10,9 @@ import numpy as np
 
 from deap_rsu.analysis.indicators import pool
 from deap_rsu.arrays import Floats
-from deap_rsu.runner import store
-from deap_rsu.runner.manifest import Task
-from deap_rsu.search.front import Front, History
+from deap_rsu.results import store
+from deap_rsu.results.front import Front, History
+from deap_rsu.results.manifest import Task
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,14 +12,14 @@ import numpy as np
 
 from deap_rsu.analysis.indicators import Reference, Scores, pool
 from deap_rsu.analysis.run import Run, read_run
-from deap_rsu.analysis.settings import AnalysisSettings
 from deap_rsu.arrays import Floats
 from deap_rsu.errors import InputError, unknown
+from deap_rsu.formats.analysis_settings import AnalysisSettings
 from deap_rsu.model.traffic import TRAFFIC_PATTERNS
 from deap_rsu.progress import ReportProgress, ignore_progress
-from deap_rsu.runner import store
-from deap_rsu.runner.manifest import MANIFEST_NAME, Manifest, Task, read_manifest
-from deap_rsu.search.limits import Bound
+from deap_rsu.results import store
+from deap_rsu.results.bound import Bound
+from deap_rsu.results.manifest import MANIFEST_NAME, Manifest, Task, read_manifest
 from deap_rsu.validation import validate
 
 _log = logging.getLogger(__name__)

@@ -7,13 +7,13 @@ from pathlib import Path
 from deap_rsu.analysis import outputs
 from deap_rsu.analysis.comparison import compare
 from deap_rsu.analysis.report import describe_size
-from deap_rsu.analysis.settings import AnalysisSettings
 from deap_rsu.analysis.study import find_manifest, read_study, stored_settings
 from deap_rsu.analysis.table import printable
 from deap_rsu.analysis.tables import make_tables
 from deap_rsu.analysis.terminal import print_sentences, print_table
+from deap_rsu.formats.analysis_settings import AnalysisSettings
 from deap_rsu.progress import show_progress
-from deap_rsu.runner.manifest import latest_results
+from deap_rsu.results.manifest import latest_results
 from deap_rsu.validation import validate
 
 _log = logging.getLogger(__name__)

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from deap_rsu.formats.scenario import load_scenario
+from deap_rsu.loading import load_scenario
 from deap_rsu.model.scenario import Scenario
 from deap_rsu.model.traffic import DEFAULT_TRAFFIC_SEED, TRAFFIC_PATTERNS
 

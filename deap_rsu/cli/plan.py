@@ -17,7 +17,7 @@ from deap_rsu.planning.phases import plan_phases
 from deap_rsu.planning.units import Surveyor, Units
 from deap_rsu.progress import show_progress
 from deap_rsu.report.page import plan_page
-from deap_rsu.runner.solution import Solution, load_solution
+from deap_rsu.results.solution import Solution, load_solution
 
 _EXPORTS = {
     ".csv": export.as_csv,

@@ -8,13 +8,13 @@ import shlex
 from pathlib import Path
 
 from deap_rsu.errors import Failure, InputError
+from deap_rsu.results.manifest import Task, count_in_words
 from deap_rsu.runner import signals
 from deap_rsu.runner.batches import read_batch
 from deap_rsu.runner.checkpoint import SECONDS_BETWEEN_CHECKPOINTS
 from deap_rsu.runner.execute import Resources, execute
 from deap_rsu.runner.experiment import DEMO_EXPERIMENT
 from deap_rsu.runner.folder import check_folder, open_folder, set_aside_damaged, tidy
-from deap_rsu.runner.manifest import Task, count_in_words
 from deap_rsu.runner.perform import Performer
 from deap_rsu.runner.schedule import seconds_left, share
 from deap_rsu.runner.scoop.hosts import MAX_WORKERS, Deployment, default_workers

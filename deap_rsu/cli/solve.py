@@ -17,14 +17,16 @@ from deap_rsu.model.roads import DEMAND_SOURCE, SYNTHETIC
 from deap_rsu.model.scenario import Scenario, fingerprint, network_of
 from deap_rsu.progress import show_progress
 from deap_rsu.report import REPORT_FILES, write_report
-from deap_rsu.runner import signals, store
+from deap_rsu.results import store
+from deap_rsu.results.bound import certified_gap
+from deap_rsu.results.front import best_within
+from deap_rsu.results.solution import FRONT_FILE, RUN_FILE, Solution, save_solution
+from deap_rsu.runner import signals
 from deap_rsu.runner.checkpoint import checkpointing
-from deap_rsu.runner.solution import FRONT_FILE, RUN_FILE, Solution, save_solution
+from deap_rsu.runner.warm import warm_up
 from deap_rsu.search.algorithms import BUILT_IN, DEFAULT_ALGORITHM, Algorithm, configure
 from deap_rsu.search.context import Context
-from deap_rsu.search.limits import certified_gap
 from deap_rsu.search.solve import make_context, prove_bound_for
-from deap_rsu.search.warm import warm_up
 
 CHECKPOINT_FILE = "run.checkpoint"
 _SUMMARY_ROWS = 10
@@ -138,7 +140,7 @@ def _print_summary(solution: Solution, usage: store.Usage, folder: Path) -> None
     gaps = None if front.bound is None else certified_gap(front.qos, front.bound)
     print(f"{'cost':>14} {'QoS':>12} {'served':>7}" + ("" if gaps is None else "  certified gap"))
     budgets = np.linspace(0, front.cost[-1], _SUMMARY_ROWS + 1)[1:]
-    for row in np.unique(np.maximum(np.searchsorted(front.cost, budgets, "right") - 1, 0)):
+    for row in np.unique(np.maximum(best_within(front.cost, budgets), 0)):
         cost, qos = f"${front.cost[row]:,.2f}", front.qos[row]
         gap = "" if gaps is None else f" {gaps[row]:>14.1%}"
         print(f"{cost:>14} {qos:>12,.1f} {qos / (demand or 1):>7.1%}{gap}")

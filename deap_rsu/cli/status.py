@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from deap_rsu.results.manifest import Manifest, count_in_words, latest_results, read_manifest
 from deap_rsu.runner.claims import count_claimed
-from deap_rsu.runner.manifest import Manifest, count_in_words, latest_results, read_manifest
 from deap_rsu.runner.schedule import in_words, seconds_left
 from deap_rsu.runner.survey import Stage, Standing, survey
 

@@ -8,10 +8,10 @@ import uuid
 from pathlib import Path
 
 from deap_rsu.errors import Failure, InputError
+from deap_rsu.results.manifest import Task, count_in_words
 from deap_rsu.runner import slurm
 from deap_rsu.runner.batches import Submission, slurm_folder, submissions
 from deap_rsu.runner.folder import check_folder, open_folder
-from deap_rsu.runner.manifest import Task, count_in_words
 from deap_rsu.runner.schedule import in_words, pack, seconds_left
 from deap_rsu.runner.study import Study, plan_study
 from deap_rsu.runner.survey import survey

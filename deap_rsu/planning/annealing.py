@@ -15,6 +15,7 @@ from deap_rsu.model import deployment as live
 from deap_rsu.model.compiled import inner, kernel, record, with_enough_room
 from deap_rsu.model.coverage import TICKS_PER_VEHICLE, Network
 from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.results.front import budget_in_cents
 from deap_rsu.search.memetic.moves import below, find_neighbours, propose, slot_middles, uniform
 
 _SWAP, _REPHASE = 0.2, 0.125  # The odds of each.
@@ -48,7 +49,7 @@ class Annealer:
         self._network = network_of(scenario)
         self._neighbours = find_neighbours(slot_middles(self._network, scenario.genes))
         self._phases = np.zeros(len(budgets), _PHASE)
-        self._phases["budget"] = np.minimum(budgets * 100 + 1e-4, 2**62)
+        self._phases["budget"] = [budget_in_cents(budget) for budget in budgets]
         self._phases["weight"] = weights / TICKS_PER_VEHICLE
         self._phases["thrift"] = weights * slopes / 100
 

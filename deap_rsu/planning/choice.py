@@ -8,16 +8,15 @@ import numpy as np
 from deap_rsu.errors import InputError
 from deap_rsu.model.scenario import Scenario
 from deap_rsu.planning.summary import money, share_served
-from deap_rsu.search.front import Front
+from deap_rsu.results.front import Front, best_within
 
-# Costs are whole cents, and QoS is exact to far less than a millionth of a vehicle on each road.
-_COST_SLACK = 1e-4
+# QoS is exact to far less than a millionth of a vehicle on each road.
 _QOS_SLACK = 1e-9
 
 
 def affordable(front: Front, budget: float) -> int:
     """The best plan within a budget, or -1 if there is none."""
-    return int(np.searchsorted(front.cost, budget + _COST_SLACK, side="right")) - 1
+    return int(best_within(front.cost, budget))
 
 
 def free_qos(front: Front, budgets: Sequence[float]) -> list[float]:

@@ -14,10 +14,10 @@ from deap_rsu.model.scenario import Scenario, network_of, repair
 from deap_rsu.planning.annealing import Annealer
 from deap_rsu.planning.choice import affordable, free_qos
 from deap_rsu.progress import ReportProgress, ignore_progress
-from deap_rsu.search.context import available_cores
-from deap_rsu.search.front import Front
+from deap_rsu.results.front import Front
 from deap_rsu.search.greedy import extend, peel, shrink
 from deap_rsu.search.trail import follow
+from deap_rsu.threads import available_cores
 
 _MOST_ANCHORS = 4
 _WALKERS = 2

@@ -14,7 +14,7 @@ from deap_rsu.arrays import Floats
 from deap_rsu.model.scenario import Scenario
 from deap_rsu.model.traffic import TRAFFIC_PATTERNS
 from deap_rsu.planning.units import Units
-from deap_rsu.search.limits import Bound, certified_gap
+from deap_rsu.results.bound import Bound, certified_gap
 
 
 def money(cost: float) -> str:

@@ -7,7 +7,7 @@ from deap_rsu.model.scenario import repair
 from deap_rsu.planning.choice import knee
 from deap_rsu.planning.units import Surveyor
 from deap_rsu.report.page import front_page
-from deap_rsu.runner.solution import Solution
+from deap_rsu.results.solution import Solution
 
 REPORT_FILES = ("report.html", "map.pdf")
 

@@ -16,8 +16,8 @@ from deap_rsu.planning.choice import free_qos, knee
 from deap_rsu.planning.export import plan_columns, road_names
 from deap_rsu.planning.units import Surveyor, Units, named_sites
 from deap_rsu.report import packing, style
-from deap_rsu.runner.solution import Solution
-from deap_rsu.search.context import available_cores
+from deap_rsu.results.solution import Solution
+from deap_rsu.threads import available_cores
 
 # A page holds as many plans as fit its size. Each plan also takes time for every road.
 MOST_BYTES = 20_000_000

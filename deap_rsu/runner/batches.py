@@ -9,7 +9,7 @@ import pydantic
 
 from deap_rsu.errors import InputError
 from deap_rsu.files import write_atomically
-from deap_rsu.runner.manifest import Task
+from deap_rsu.results.manifest import Task
 
 
 class Submission(pydantic.BaseModel):

@@ -7,9 +7,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from deap_rsu.arrays import State
 from deap_rsu.errors import InputError
-from deap_rsu.runner import signals, store
-from deap_rsu.search.context import Context, State
+from deap_rsu.results import store
+from deap_rsu.runner import signals
+from deap_rsu.search.context import Context
 
 SECONDS_BETWEEN_CHECKPOINTS = 60.0
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from deap_rsu.runner.manifest import Task, digest
+from deap_rsu.results.manifest import Task, digest
 
 _LOCK_NAME = ".lock"
 _HELD = (errno.EACCES, errno.EAGAIN)

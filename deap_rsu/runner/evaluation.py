@@ -10,8 +10,8 @@ import numpy as np
 from deap_rsu.arrays import Floats, Ints
 from deap_rsu.errors import Failure, Interrupted
 from deap_rsu.model.scenario import Scenario
+from deap_rsu.results.manifest import Task
 from deap_rsu.runner import signals
-from deap_rsu.runner.manifest import Task
 from deap_rsu.runner.perform import Performer
 from deap_rsu.runner.schedule import guess_children
 from deap_rsu.runner.scoop.messages import WorkerDied

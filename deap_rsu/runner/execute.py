@@ -8,15 +8,15 @@ from functools import partial
 from pathlib import Path
 
 from deap_rsu.progress import ReportProgress, show_progress
+from deap_rsu.results.manifest import Task
 from deap_rsu.runner.evaluation import can_spread_evaluation, evaluation_pays, map_over
-from deap_rsu.runner.manifest import Task
 from deap_rsu.runner.perform import Ending, Outcome, Performer
 from deap_rsu.runner.schedule import longest_first
 from deap_rsu.runner.scoop.hosts import Deployment
 from deap_rsu.runner.scoop.messages import WorkerDied
 from deap_rsu.runner.scoop.pool import Pool, with_pool
 from deap_rsu.runner.survey import standing_of
-from deap_rsu.search.warm import warm_up
+from deap_rsu.runner.warm import warm_up
 
 _SECONDS_BETWEEN_TRIES = 0.5
 _SECONDS_BETWEEN_LOOKS = 10.0

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 import pydantic
 
-from deap_rsu.analysis.settings import AnalysisSettings
 from deap_rsu.errors import InputError, unknown
+from deap_rsu.formats.analysis_settings import AnalysisSettings
 from deap_rsu.formats.yaml_file import read_yaml
 from deap_rsu.model.traffic import DEFAULT_TRAFFIC_SEED, TRAFFIC_PATTERNS
 from deap_rsu.validation import Settings, validate

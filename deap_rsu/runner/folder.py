@@ -7,8 +7,8 @@ from pathlib import Path
 
 from deap_rsu.errors import InputError
 from deap_rsu.files import TEMPORARY_SUFFIX, check_writable
-from deap_rsu.runner import store
-from deap_rsu.runner.manifest import MANIFEST_NAME, Manifest, Task, read_manifest, write_manifest
+from deap_rsu.results import store
+from deap_rsu.results.manifest import MANIFEST_NAME, Manifest, Task, read_manifest, write_manifest
 
 logger = logging.getLogger(__name__)
 

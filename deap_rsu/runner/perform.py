@@ -15,13 +15,14 @@ from deap_rsu.errors import Failure, InputError
 from deap_rsu.files import write_atomically
 from deap_rsu.model.scenario import Scenario
 from deap_rsu.progress import ReportProgress, ignore_progress
-from deap_rsu.runner import store
+from deap_rsu.results import store
+from deap_rsu.results.manifest import MANIFEST_NAME, Task
 from deap_rsu.runner.checkpoint import checkpointing
 from deap_rsu.runner.claims import claiming
-from deap_rsu.runner.manifest import MANIFEST_NAME, Task
 from deap_rsu.runner.study import Study, importing_from
 from deap_rsu.search.algorithms import Algorithm
-from deap_rsu.search.context import Context, Map, available_cores
+from deap_rsu.search.context import Context, Map
+from deap_rsu.threads import available_cores
 
 # Makes a run's `toolbox.map`, given a function to tell of the CPU seconds that were spent elsewhere.
 MapMaker: TypeAlias = Callable[[Scenario, Callable[[float], None]], Map]

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import Any
 
-from deap_rsu.runner.manifest import Task
+from deap_rsu.results.manifest import Task
 from deap_rsu.runner.survey import Stage, Standing
 
 # Rough seconds on a map of the paper's size, for work of which no sample has finished.

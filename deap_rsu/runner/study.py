@@ -12,14 +12,14 @@ from typing import Any
 
 from deap_rsu.errors import InputError, unknown
 from deap_rsu.formats.hardware import read_hardware
-from deap_rsu.formats.scenario import DEMO, load_roads
 from deap_rsu.formats.sites import read_sites
+from deap_rsu.loading import DEMO, load_roads
 from deap_rsu.model.hardware import DEFAULT_HARDWARE, Hardware
 from deap_rsu.model.roads import Roads
 from deap_rsu.model.scenario import Scenario, fingerprint
 from deap_rsu.model.sites import Sites
+from deap_rsu.results.manifest import RESULTS, AlgorithmEntry, Manifest, ScenarioEntry, digest
 from deap_rsu.runner.experiment import Experiment, Grid, expand, read_experiment
-from deap_rsu.runner.manifest import RESULTS, AlgorithmEntry, Manifest, ScenarioEntry, digest
 from deap_rsu.search.algorithms import BUILT_IN, configure
 
 

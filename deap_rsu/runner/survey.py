@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from deap_rsu.errors import InputError
-from deap_rsu.runner import store
-from deap_rsu.runner.manifest import Task
+from deap_rsu.results import store
+from deap_rsu.results.manifest import Task
 
 # Reading and checksums release the interpreter's lock, and a network file system rewards overlap.
 _READERS = 4

@@ -8,9 +8,9 @@ from typing import Any
 
 from deap_rsu.errors import InputError, unknown
 from deap_rsu.model.scenario import Scenario
+from deap_rsu.results.front import Front
 from deap_rsu.search import settings as models
 from deap_rsu.search.context import Context
-from deap_rsu.search.front import Front
 from deap_rsu.validation import Settings, validate
 
 DEFAULT_ALGORITHM = "memetic"

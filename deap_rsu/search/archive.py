@@ -6,9 +6,8 @@ from collections.abc import Callable
 import moocore
 import numpy as np
 
-from deap_rsu.arrays import Floats, Ints
-from deap_rsu.search.context import State
-from deap_rsu.search.front import Plan, pack_plans, unpack_plans
+from deap_rsu.arrays import Floats, Ints, State
+from deap_rsu.results.front import Plan, pack_plans, unpack_plans
 
 MAX_PLANS = 1000
 # Thinning waits for the end of a run unless the archive grows past this.

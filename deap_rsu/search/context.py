@@ -1,27 +1,18 @@
 """What a search gets from whoever runs it."""
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import numpy as np
-
+from deap_rsu.arrays import State
 from deap_rsu.progress import ReportProgress, ignore_progress
 
-# All that a search needs to go on: numeric arrays by name, which HDF5 stores without pickle.
-State: TypeAlias = dict[str, np.ndarray]
 # The signature of `toolbox.map`.
 Map: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 
 def _never_save(snapshot: Callable[[], State]) -> None:
     """The checkpoint hook of a search that nobody will resume."""
-
-
-def available_cores() -> int:
-    """The cores that this process may use, which on a cluster are fewer than the machine's."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 
 from deap_rsu.errors import Failure, InputError
 from deap_rsu.model.scenario import Scenario, evaluations_of, repair
+from deap_rsu.results.front import Front, Plan
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
-from deap_rsu.search.front import Front, Plan
 from deap_rsu.search.global_random import own_numpy_state, own_random_state
 from deap_rsu.search.logbook import Logbook
 

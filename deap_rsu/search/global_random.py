@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from deap_rsu.search.context import State
+from deap_rsu.arrays import State
 
 # Runs in several threads would draw each other's numbers, so they take turns.
 _TURN = threading.RLock()

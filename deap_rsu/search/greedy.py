@@ -15,9 +15,9 @@ from deap_rsu.model.coverage import Network
 from deap_rsu.model.deployment import Deployment
 from deap_rsu.model.flow import UNLIMITED
 from deap_rsu.model.scenario import Scenario, network_of, repair
+from deap_rsu.results.front import Front, budget_in_cents
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
-from deap_rsu.search.front import Front
 from deap_rsu.search.logbook import Logbook
 from deap_rsu.search.settings import GreedySettings
 from deap_rsu.search.trail import STEP, follow, harvest, note
@@ -36,13 +36,13 @@ def search(scenario: Scenario, settings: GreedySettings, context: Context) -> Fr
 def extend(scenario: Scenario, genome: Floats, budget: float) -> Floats:
     """Add units to a plan within a total budget. What is there is never moved or retyped."""
     genome = repair(scenario, genome)
-    return follow(genome, grow(network_of(scenario), genome, _cents(budget), upgrades=False)[0])
+    return follow(genome, grow(network_of(scenario), genome, budget_in_cents(budget), upgrades=False)[0])
 
 
 def shrink(scenario: Scenario, genome: Floats, budget: float, keep: Floats | None = None) -> Floats:
     """Drop the units that lose least for a dollar until the plan fits the budget, but none of `keep`."""
     genome = repair(scenario, genome)
-    return follow(genome, peel(network_of(scenario), genome, _cents(budget), keep)[0])
+    return follow(genome, peel(network_of(scenario), genome, budget_in_cents(budget), keep)[0])
 
 
 def grow(
@@ -60,10 +60,6 @@ def peel(network: Network, genome: Floats, budget: int, keep: Floats | None = No
     """The trail down from a repaired genome to `budget` cents, and the number of removals tried."""
     movable = genome >= 1 if keep is None else (genome >= 1) & (keep < 1)
     return with_enough_room(_peel, network, genome, np.flatnonzero(movable), budget)
-
-
-def _cents(dollars: float) -> int:
-    return int(min(dollars * 100 + 1e-4, UNLIMITED))
 
 
 @inner

@@ -13,9 +13,9 @@ from deap_rsu.model.compiled import inner, kernel, record, with_enough_room
 from deap_rsu.model.coverage import LAST_POSITION, Network
 from deap_rsu.model.deployment import Deployment
 from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.results.front import Front, Plan
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
-from deap_rsu.search.front import Front, Plan
 from deap_rsu.search.logbook import Logbook
 from deap_rsu.search.settings import KnapsackSettings
 

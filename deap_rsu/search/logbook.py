@@ -5,10 +5,11 @@ import time
 
 import numpy as np
 
+from deap_rsu.arrays import State
 from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.results.front import Front, History
 from deap_rsu.search.archive import Archive
-from deap_rsu.search.context import Context, State
-from deap_rsu.search.front import Front, History
+from deap_rsu.search.context import Context
 
 
 class Logbook:

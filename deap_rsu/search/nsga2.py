@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from deap import base
 
+from deap_rsu.arrays import State
 from deap_rsu.model import coverage
 from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.results.front import Front, Plan
 from deap_rsu.search.archive import Archive
-from deap_rsu.search.context import Context, State
+from deap_rsu.search.context import Context
 from deap_rsu.search.encoding import Individual, stack
-from deap_rsu.search.front import Front, Plan
 from deap_rsu.search.global_random import own_numpy_state, own_random_state, restore_random, save_random
 from deap_rsu.search.logbook import Logbook
 from deap_rsu.search.settings import Nsga2Settings

@@ -10,9 +10,9 @@ from deap_rsu.model import deployment as live
 from deap_rsu.model.compiled import kernel, with_enough_room
 from deap_rsu.model.coverage import Network
 from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.results.front import Front
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
-from deap_rsu.search.front import Front
 from deap_rsu.search.greedy import best_position
 from deap_rsu.search.logbook import Logbook
 from deap_rsu.search.settings import PageRankSettings

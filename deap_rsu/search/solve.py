@@ -9,11 +9,12 @@ from deap import base
 
 from deap_rsu.errors import InputError
 from deap_rsu.model.scenario import Scenario
+from deap_rsu.results.bound import Bound
+from deap_rsu.results.front import Front
 from deap_rsu.search.algorithms import DEFAULT_ALGORITHM, configure
 from deap_rsu.search.bound import prove_bound
-from deap_rsu.search.context import Context, available_cores
-from deap_rsu.search.front import Front
-from deap_rsu.search.limits import Bound
+from deap_rsu.search.context import Context
+from deap_rsu.threads import available_cores
 from deap_rsu.validation import Settings, validate
 
 _OPERATOR_SETTINGS = frozenset({"pi_a", "pi_b", "sigma", "init"})

@@ -6,8 +6,8 @@ from deap_rsu.arrays import Floats, Ints, Records
 from deap_rsu.model.compiled import OutOfRoom, inlined, record
 from deap_rsu.model.coverage import TICKS_PER_VEHICLE
 from deap_rsu.model.deployment import Deployment
+from deap_rsu.results.front import Plan
 from deap_rsu.search.archive import MAX_PLANS, Archive, non_dominated
-from deap_rsu.search.front import Plan
 
 # Step 0 changes nothing, and stands for the plan that the trail starts from.
 STEP = record(slot="i8", gene="f8", cents="i8", served="i8")

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from deap_rsu.analysis.figures import curves_to_draw, fronts, style
 from deap_rsu.analysis.figures.convergence import shortfall_curves
 from deap_rsu.analysis.figures.grid import Grid
-from deap_rsu.search.front import History
+from deap_rsu.results.front import History
 
 APPLICATIONS, TRAFFIC = ("data", "voice", "video"), ("low", "normal", "high")
 

@@ -6,7 +6,7 @@ import time
 import pytest
 from runner_support import MIXED, NSGA2, ROOT, calls, checkpoints, fronts, wait_until, write_experiment
 
-from deap_rsu.runner import store
+from deap_rsu.results import store
 
 pytestmark = pytest.mark.cluster
 

@@ -22,7 +22,7 @@ from planning_support import (
 
 from deap_rsu.report import page as pages
 from deap_rsu.report import write_report
-from deap_rsu.runner.solution import load_solution
+from deap_rsu.results.solution import load_solution
 
 UNSERVED, SERVED = (228, 80, 46), (11, 122, 117)
 

@@ -19,7 +19,7 @@ from runner_support import (
     write_experiment,
 )
 
-from deap_rsu.runner import store
+from deap_rsu.results import store
 
 
 def written(out):

@@ -25,7 +25,8 @@ from runner_support import (
 
 from deap_rsu.cli.main import main
 from deap_rsu.errors import Failure, Interrupted
-from deap_rsu.runner import evaluation, execute, store
+from deap_rsu.results import store
+from deap_rsu.runner import evaluation, execute
 from deap_rsu.runner.perform import Performer
 from deap_rsu.runner.scoop import launcher
 from deap_rsu.runner.scoop.hosts import Deployment
@@ -173,4 +174,4 @@ def test_in_a_slurm_job_on_one_node_workers_stay_local_and_within_its_cpus(monke
 )
 def test_a_bad_scoop_option_is_refused(options):
     with pytest.raises(SystemExit, match="2"):
-        launcher.main([*options, "-m", "deap_rsu.run", "--dry-run"])
+        launcher.adopt_launch([*options, "-m", "deap_rsu.run", "--dry-run"])

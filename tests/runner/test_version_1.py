@@ -9,10 +9,10 @@ import pytest
 from runner_support import checkpoints, contents, run_files
 
 import deap_rsu
-from deap_rsu.runner import store
+from deap_rsu.results import store
+from deap_rsu.results.manifest import read_manifest
+from deap_rsu.results.solution import load_solution
 from deap_rsu.runner.batches import submissions
-from deap_rsu.runner.manifest import read_manifest
-from deap_rsu.runner.solution import load_solution
 
 SAMPLES = Path(__file__).with_name("version_1")
 STUDY = SAMPLES / "study"

@@ -12,10 +12,10 @@ from town_support import catalogue, degrees, random_town, town, units_of
 import deap_rsu
 from deap_rsu.model.scenario import serve
 from deap_rsu.model.sites import ForbiddenZone, Sites
+from deap_rsu.results.front import Plan
 from deap_rsu.search.algorithms import BUILT_IN, DETERMINISTIC, configure
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
-from deap_rsu.search.front import Plan
 
 BRIEFLY = {"nsga2": {"generations": 15, "population": 12}, "memetic": {"moves": 6000, "rungs": 3}}
 ROAD = [(0, 0), (1000, 0)]

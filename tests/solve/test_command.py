@@ -11,7 +11,7 @@ import pytest
 
 import deap_rsu
 from deap_rsu.model.scenario import fingerprint
-from deap_rsu.runner.solution import load_solution
+from deap_rsu.results.solution import load_solution
 from deap_rsu.search import nsga2
 
 VERSION_1 = Path(__file__).parent / "version_1"

@@ -10,7 +10,7 @@ from deap_rsu.analysis.comparison import Contest
 from deap_rsu.analysis.figures.style import Look, use_log_scale
 from deap_rsu.analysis.indicators import hypervolume
 from deap_rsu.arrays import Floats
-from deap_rsu.search.front import History
+from deap_rsu.results.front import History
 
 Effort: TypeAlias = Literal["evaluations", "seconds"]
 _LEAST_EFFORT = {"evaluations": 1.0, "seconds": 1e-3}

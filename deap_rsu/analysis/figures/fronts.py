@@ -11,7 +11,7 @@ from deap_rsu.analysis.comparison import Contest
 from deap_rsu.analysis.figures.style import Look, short_number, use_plain_numbers
 from deap_rsu.analysis.indicators import qos_at
 from deap_rsu.arrays import Floats
-from deap_rsu.search.limits import certified_gap
+from deap_rsu.results.bound import certified_gap
 
 BOUND_STYLE: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 2)), "linewidth": 0.7, "zorder": 4}
 _COSTS = 600  # Finer than print shows.

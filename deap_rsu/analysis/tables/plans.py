@@ -6,11 +6,11 @@ import numpy as np
 
 from deap_rsu.analysis import indicators
 from deap_rsu.analysis.comparison import Comparison, Contest
-from deap_rsu.analysis.settings import AnalysisSettings
 from deap_rsu.analysis.statistics import Undefined
 from deap_rsu.analysis.table import NOT_REACHED, Cell, Column, Row, Table, fixed, show_number
 from deap_rsu.analysis.tables.columns import ALGORITHM, SCENARIO, scenario_cell, with_caveats
-from deap_rsu.search.limits import Bound, certified_gap
+from deap_rsu.formats.analysis_settings import AnalysisSettings
+from deap_rsu.results.bound import Bound, certified_gap
 
 _EVEN_BUDGETS = 1000
 

@@ -14,7 +14,7 @@ from typing import ClassVar
 from deap_rsu.errors import Failure, Interrupted
 from deap_rsu.runner.scoop.messages import GRACE_SECONDS, Orders, describe_exit
 from deap_rsu.runner.signals import STOP_SIGNALS
-from deap_rsu.search.context import available_cores
+from deap_rsu.threads import available_cores
 
 LOOPBACK = "127.0.0.1"
 MAX_WORKERS = 4096

@@ -10,13 +10,13 @@ from pathlib import Path
 
 from scoop import launcher, utils
 
-from deap_rsu.cli import main as cli
 from deap_rsu.runner.scoop.hosts import LOOPBACK, MAX_WORKERS, Deployment, default_workers
 
 _MODULE = ["-m", "deap_rsu.run"]
 
 
-def main(words: list[str]) -> int:
+def adopt_launch(words: list[str]) -> list[str]:
+    """Make SCOOP's options this process's deployment. Returns the arguments that are left for `run`."""
     parser = launcher.makeParser()
     parser.prog, parser.usage = (
         "python -m scoop",
@@ -32,7 +32,7 @@ def main(words: list[str]) -> int:
         parser.error(str(error))
     if options.quiet:
         logging.disable(logging.INFO)
-    return cli.main(["run", *words[split + 2 :]])
+    return words[split + 2 :]
 
 
 def _deployment(options: argparse.Namespace) -> Deployment:

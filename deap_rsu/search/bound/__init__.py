@@ -12,12 +12,12 @@ from deap_rsu.model import qos
 from deap_rsu.model.coverage import TICKS_PER_VEHICLE, Network
 from deap_rsu.model.scenario import Scenario, network_of
 from deap_rsu.progress import ReportProgress, ignore_progress
+from deap_rsu.results.bound import Bound
 from deap_rsu.search.bound import curves
 from deap_rsu.search.bound.cells import Cells, cut_into_cells
 from deap_rsu.search.bound.certificate import highest_worth
 from deap_rsu.search.bound.prices import count_entries, find_prices, sample_units
-from deap_rsu.search.limits import Bound
-from deap_rsu.search.threads import thread_map
+from deap_rsu.threads import thread_map
 
 # The rates that get prices of their own, as shares of the best QoS per dollar. The most useful come first,
 # in case time runs out.

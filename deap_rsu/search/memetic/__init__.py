@@ -2,19 +2,20 @@
 
 import numpy as np
 
+from deap_rsu.arrays import State
 from deap_rsu.model import qos
 from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.results.front import Front, Plan
 from deap_rsu.search import greedy
 from deap_rsu.search.archive import Archive
-from deap_rsu.search.context import Context, State
-from deap_rsu.search.front import Front, Plan
+from deap_rsu.search.context import Context
 from deap_rsu.search.logbook import Logbook
 from deap_rsu.search.memetic.ladder import Ladder
 from deap_rsu.search.memetic.schedule import default_moves, plan_stages
 from deap_rsu.search.memetic.steps import Steps
 from deap_rsu.search.settings import MemeticSettings
-from deap_rsu.search.threads import thread_map
 from deap_rsu.search.trail import harvest
+from deap_rsu.threads import thread_map
 
 
 def search(scenario: Scenario, settings: MemeticSettings, context: Context) -> Front:

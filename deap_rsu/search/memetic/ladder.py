@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from deap_rsu.arrays import Floats
+from deap_rsu.arrays import Floats, State
 from deap_rsu.model.coverage import TICKS_PER_VEHICLE, Network
+from deap_rsu.results.front import Plan, best_within, pack_plans, unpack_plans
 from deap_rsu.search.archive import Archive
-from deap_rsu.search.context import State
-from deap_rsu.search.front import Plan, pack_plans, unpack_plans
 
 # A plan whose units serve this share of what the best type can serve for the money cannot be bettered.
 _FULL = 0.998
@@ -41,7 +40,7 @@ class Ladder:
         top = cost[np.searchsorted(added, _ALL_BUT_NONE * added[-1])]
         bottom = min(max(cost[added >= _FULL * best_ratio * cost][-1], cost[1]), top)
         budgets = np.interp(np.arange(rungs) + 1 - offset, [0, rungs], np.sqrt([bottom, top])) ** 2
-        plans = [archive.plans[row] for row in np.searchsorted(cost, budgets + 0.001, "right") - 1]
+        plans = [archive.plans[row] for row in best_within(cost, budgets)]
         return cls(budgets * 100, slope_at(archive, budgets), plans, plans)
 
     def state(self) -> State:

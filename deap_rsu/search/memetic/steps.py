@@ -9,16 +9,16 @@ import numpy as np
 from deap_rsu.arrays import Floats, Records
 from deap_rsu.model.compiled import with_enough_room
 from deap_rsu.model.coverage import TICKS_PER_VEHICLE, Network
+from deap_rsu.results.front import Plan
 from deap_rsu.search import greedy
 from deap_rsu.search.archive import Archive
-from deap_rsu.search.front import Plan
 from deap_rsu.search.memetic import graft
 from deap_rsu.search.memetic.ladder import Ladder, slope_at
 from deap_rsu.search.memetic.moves import find_neighbours, slot_middles
 from deap_rsu.search.memetic.schedule import Stage
 from deap_rsu.search.memetic.walk import NO_STAIRS, Course, Stairs, walk
-from deap_rsu.search.threads import thread_map
 from deap_rsu.search.trail import follow, harvest
+from deap_rsu.threads import thread_map
 
 _ANNEALING_HEAT = (0.08, 0.0005)
 _POLISHING_HEAT = (0.003, 0.0002)

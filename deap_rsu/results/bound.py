@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from deap_rsu.arrays import Floats
+from deap_rsu.results.front import best_within
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,7 @@ class Bound:
     def at(self, cost: ArrayLike) -> Floats:
         """The most vehicles that a plan of at most this cost could serve."""
         cost = np.asarray(cost, dtype=float)
-        step = np.searchsorted(self.step_cost, cost + 0.001, side="right") - 1
+        step = best_within(self.step_cost, cost)
         return np.minimum(np.interp(cost, self.curve_cost, self.curve_qos), self.step_qos[step])
 
 

@@ -6,8 +6,22 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from deap_rsu.arrays import Floats, Ints
+
+# Costs are whole cents. A budget that falls short of one by a tenth of a cent or less was rounded.
+_BUDGET_SLACK = 0.001
+
+
+def best_within(costs: ArrayLike, budget: ArrayLike) -> Ints:
+    """The index of the last of the rising `costs` that each budget pays for, or -1 if it pays for none."""
+    return np.searchsorted(np.asarray(costs), np.asarray(budget) + _BUDGET_SLACK, side="right") - 1
+
+
+def budget_in_cents(budget: float) -> int:
+    """The whole cents that a budget pays for, by the rule of `best_within`. It fits a kernel's integers."""
+    return int(min((budget + _BUDGET_SLACK) * 100, 2**62))
 
 
 class Plan(NamedTuple):

@@ -15,7 +15,8 @@ from deap_rsu.model.compiled import cache_root
 from deap_rsu.model.demo import make_city
 from deap_rsu.model.scenario import Scenario, repair, serve
 from deap_rsu.search.algorithms import BUILT_IN, configure
-from deap_rsu.search.context import Context, available_cores
+from deap_rsu.search.context import Context
+from deap_rsu.threads import available_cores
 
 _BRIEFLY: dict[str, dict[str, Any]] = {
     "nsga2": {"generations": 1, "population": 4},

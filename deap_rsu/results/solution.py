@@ -16,9 +16,9 @@ from deap_rsu.model.hardware import Hardware
 from deap_rsu.model.roads import Roads
 from deap_rsu.model.scenario import Scenario
 from deap_rsu.model.sites import Candidate, ExistingUnit, ForbiddenZone, Sites
-from deap_rsu.runner import store
-from deap_rsu.search.front import Front
-from deap_rsu.search.limits import Bound
+from deap_rsu.results import store
+from deap_rsu.results.bound import Bound
+from deap_rsu.results.front import Front
 
 RUN_FILE = "run.h5"
 FRONT_FILE = "front.csv"

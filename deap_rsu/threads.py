@@ -1,5 +1,6 @@
 """Compiled work on several cores. Kernels release the GIL, so threads are enough."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -8,6 +9,11 @@ from typing import TypeVar
 
 _TaskT = TypeVar("_TaskT")
 _ResultT = TypeVar("_ResultT")
+
+
+def available_cores() -> int:
+    """The cores that this process may use, which on a cluster are fewer than the machine's."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

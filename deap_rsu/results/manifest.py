@@ -12,7 +12,7 @@ import pydantic
 
 from deap_rsu.errors import InputError
 from deap_rsu.files import write_atomically
-from deap_rsu.runner.store import DamagedFile, RunInfo
+from deap_rsu.results.store import DamagedFile, RunInfo
 
 MANIFEST_VERSION = 1
 MANIFEST_NAME = "study.json"

@@ -5,12 +5,12 @@ import os
 import pytest
 from runner_support import family, finish, started, wait_until
 
-from deap_rsu.search.context import available_cores
+from deap_rsu.threads import available_cores
 
 PROGRAM = """
 import sys
 from deap_rsu.model import qos
-from deap_rsu.search.warm import warm_up
+from deap_rsu.runner.warm import warm_up
 warm_up(["pagerank"], cores=2)
 print(len(qos._evaluate.stats.cache_hits), len(qos._evaluate.stats.cache_misses), file=sys.stderr)
 """

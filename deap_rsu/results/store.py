@@ -17,11 +17,11 @@ import h5py
 import numpy as np
 
 from deap_rsu import __version__
+from deap_rsu.arrays import State
 from deap_rsu.errors import InputError
 from deap_rsu.files import write_atomically
-from deap_rsu.search.context import State
-from deap_rsu.search.front import Front, History, pack_plans, unpack_plans
-from deap_rsu.search.limits import Bound
+from deap_rsu.results.bound import Bound
+from deap_rsu.results.front import Front, History, pack_plans, unpack_plans
 
 FORMAT_VERSION = 1
 _PACKAGES = ("deap", "h5py", "moocore", "numba", "numpy", "pyproj", "scipy", "scoop", "shapely")
