@@ -1,6 +1,7 @@
 """The failures that users are told of in one message, with no traceback."""
 
 import difflib
+import errno
 from collections.abc import Iterable
 
 
@@ -18,6 +19,13 @@ class Interrupted(BaseException):
     def __init__(self, signal_number: int) -> None:
         super().__init__(signal_number)
         self.signal_number = signal_number
+
+
+def describe_os_error(error: OSError) -> str:
+    """Name the file and the cause, and for a full disk the remedy."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return f"the disk is full, so {error.filename} was not written. Free some space and run this again."
+    return f"{error.filename}: {error.strerror}" if error.filename else str(error)
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> str:

@@ -9,8 +9,7 @@ import urllib.request
 from collections.abc import Sequence
 from pathlib import Path
 
-from deap_rsu.cli.main import describe_os_error
-from deap_rsu.errors import Failure, InputError
+from deap_rsu.errors import Failure, InputError, describe_os_error
 from deap_rsu.files import check_writable, write_atomically
 from deap_rsu.formats.text import read_bytes
 

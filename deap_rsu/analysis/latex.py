@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import chain
 
-from deap_rsu.analysis.table import Shown, Table, printable
+from deap_rsu.analysis.table import ResultTable, Shown
+from deap_rsu.terminal import printable
 
 _PACKAGES = r"\usepackage{array,booktabs,graphicx,longtable}"
 _MOST_ROWS_ON_A_PAGE = 45
@@ -73,7 +74,7 @@ def _escape_match(match: re.Match[str]) -> str:
     return f"{{[}}U+{ord(text):04X}{{]}}"
 
 
-def as_latex(table: Table) -> str:
+def as_latex(table: ResultTable) -> str:
     """A fragment to \\input: a float, or a longtable if it would not fit on a page."""
     sections = table.shown()
     widths = [
@@ -107,11 +108,11 @@ def as_latex(table: Table) -> str:
     return "\n".join([f"% Needs {_PACKAGES}", *lines]) + "\n"
 
 
-def _text_longer_than(limit: int, table: Table, widths: Sequence[int]) -> list[bool]:
+def _text_longer_than(limit: int, table: ResultTable, widths: Sequence[int]) -> list[bool]:
     return [not column.show and width > limit for column, width in zip(table.columns, widths, strict=True)]
 
 
-def _specification(table: Table, widths: Sequence[int], wrapped: Sequence[bool], is_long: bool) -> str:
+def _specification(table: ResultTable, widths: Sequence[int], wrapped: Sequence[bool], is_long: bool) -> str:
     share = 0.3
     if is_long and any(wrapped):
         # A longtable cannot be shrunk, so its wrapped columns share what the others leave.
@@ -124,7 +125,7 @@ def _specification(table: Table, widths: Sequence[int], wrapped: Sequence[bool],
     )
 
 
-def _header(table: Table) -> list[str]:
+def _header(table: ResultTable) -> list[str]:
     titles = " & ".join(escape(column.title) for column in table.columns) + r" \\"
     if not table.groups:
         return [titles]
@@ -146,7 +147,7 @@ def _row(row: Sequence[Shown], wrapped: Sequence[bool]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def as_document(tables: Sequence[Table]) -> str:
+def as_document(tables: Sequence[ResultTable]) -> str:
     """A whole document that inputs each table's fragment from its own folder."""
     return "\n".join(
         [

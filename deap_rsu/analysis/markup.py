@@ -3,19 +3,20 @@
 import re
 from collections.abc import Iterable
 
-from deap_rsu.analysis.table import Table, exact, printable
+from deap_rsu.analysis.table import ResultTable, exact
 from deap_rsu.formats.table import csv_text
+from deap_rsu.terminal import printable
 
 _MARKDOWN_SPECIALS = re.compile(r"([\\`*_\[\]|$~#])")
 
 
-def as_csv(table: Table) -> str:
+def as_csv(table: ResultTable) -> str:
     """Every value on every row, in full precision."""
     rows = [[*map(exact, row.cells), *table.csv_columns.values()] for row in table.rows]
     return csv_text([*(column.key for column in table.columns), *table.csv_columns], rows)
 
 
-def as_markdown(table: Table) -> str:
+def as_markdown(table: ResultTable) -> str:
     titles = [f"{column.group}: {column.title}" if column.group else column.title for column in table.columns]
     lines = [
         f"**{_escape(table.title)}.** {_escape(table.full_caption)}",

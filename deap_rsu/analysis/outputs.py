@@ -12,7 +12,7 @@ from deap_rsu.analysis.figures import CAPTIONS, make_pictures
 from deap_rsu.analysis.report import as_html
 from deap_rsu.analysis.statistics import Undefined
 from deap_rsu.analysis.study import INDICATOR_COLUMNS
-from deap_rsu.analysis.table import NOT_APPLICABLE, Table
+from deap_rsu.analysis.table import NOT_APPLICABLE, ResultTable
 from deap_rsu.analysis.tables import MAKERS
 from deap_rsu.errors import InputError
 from deap_rsu.files import write_atomically
@@ -65,7 +65,7 @@ def list_notes(comparison: Comparison, manifest: Manifest | None) -> list[str]:
 
 
 def write_analysis(
-    folder: Path, comparison: Comparison, tables: Mapping[str, Table], notes: Sequence[str]
+    folder: Path, comparison: Comparison, tables: Mapping[str, ResultTable], notes: Sequence[str]
 ) -> None:
     """Make every file, then write them, so that a failure leaves the last analysis as it was."""
     pictures = make_pictures(comparison)

@@ -9,7 +9,7 @@ from deap_rsu import __version__
 from deap_rsu.analysis.comparison import Comparison
 from deap_rsu.analysis.conclusions import count
 from deap_rsu.analysis.figures import CAPTIONS, Picture
-from deap_rsu.analysis.table import Table
+from deap_rsu.analysis.table import ResultTable
 
 # Each section's figures and tables, in order.
 _SECTIONS = {
@@ -26,7 +26,10 @@ _SECTIONS = {
 
 
 def as_html(
-    comparison: Comparison, notes: Sequence[str], tables: Mapping[str, Table], pictures: Sequence[Picture]
+    comparison: Comparison,
+    notes: Sequence[str],
+    tables: Mapping[str, ResultTable],
+    pictures: Sequence[Picture],
 ) -> str:
     images: dict[str, list[str]] = {}
     for picture in pictures:

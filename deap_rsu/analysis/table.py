@@ -7,6 +7,7 @@ from itertools import chain, groupby
 from typing import Any, NamedTuple, TypeAlias
 
 from deap_rsu.analysis.statistics import Undefined
+from deap_rsu.terminal import printable
 
 NOT_REACHED = "–"
 NOT_APPLICABLE = "n/a"
@@ -46,7 +47,7 @@ class Shown(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class ResultTable:
     """Rows in sections, such as one for each scenario."""
 
     name: str
@@ -99,11 +100,6 @@ def exact(cell: Cell) -> str | float:
     if isinstance(cell, Named):
         return cell.name
     return NOT_REACHED if cell is None else cell
-
-
-def printable(text: str) -> str:
-    """One line with no control characters, which a terminal would obey."""
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def fixed(decimals: int, unit: float = 1) -> Callable[[float], str]:

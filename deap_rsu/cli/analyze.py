@@ -2,22 +2,25 @@
 
 import argparse
 import logging
+import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 
 from deap_rsu.analysis import outputs
 from deap_rsu.analysis.comparison import compare
 from deap_rsu.analysis.report import describe_size
 from deap_rsu.analysis.study import find_manifest, read_study, stored_settings
-from deap_rsu.analysis.table import printable
+from deap_rsu.analysis.table import ResultTable
 from deap_rsu.analysis.tables import make_tables
-from deap_rsu.analysis.terminal import print_sentences, print_table
 from deap_rsu.formats.analysis_settings import AnalysisSettings
 from deap_rsu.progress import show_progress
 from deap_rsu.results.manifest import latest_results
+from deap_rsu.terminal import Bold, format_table, printable
 from deap_rsu.validation import validate
 
 _log = logging.getLogger(__name__)
 _PRINTED = ("missing", "references", "effort", "tuning", "rhv", "improvement", "gaps", "ranking")
+_PROSE_WIDTH = 100
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,12 +67,33 @@ def run(arguments: argparse.Namespace) -> None:
 
     for name in _PRINTED:
         if name in tables:
-            print_table(tables[name])
+            _print_table(tables[name])
     if "pairwise" in tables:
-        print_sentences(tables["pairwise"].conclusions)
+        _print_sentences(tables["pairwise"].conclusions)
     print(f"All tables and figures: {out / outputs.REPORT}", flush=True)
     for note in notes:
         _log.warning(printable(note))
+
+
+def _print_table(table: ResultTable) -> None:
+    header = [column.title for column in table.columns]
+    text_columns = [place for place, column in enumerate(table.columns) if column.show is None]
+    sections = (
+        [[Bold(text) if bold else text for text, bold in row] for row in section] for section in table.shown()
+    )
+    print(
+        format_table(
+            header, *sections, text_columns=text_columns, title=table.title, groups=table.groups, ruled=True
+        )
+    )
+    print(textwrap.fill(printable(table.full_caption), _PROSE_WIDTH))
+    _print_sentences(table.conclusions)
+
+
+def _print_sentences(sentences: Sequence[str]) -> None:
+    for sentence in sentences:
+        print(textwrap.fill(printable(sentence), _PROSE_WIDTH, initial_indent="- ", subsequent_indent="  "))
+    print()
 
 
 def _split(text: str) -> list[str]:

@@ -1,7 +1,6 @@
 """The ``deap-rsu`` command: finds the subcommand, and turns failures into messages and exit codes."""
 
 import argparse
-import errno
 import logging
 import os
 import signal
@@ -10,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from deap_rsu import __version__
-from deap_rsu.errors import Failure, InputError, Interrupted
+from deap_rsu.errors import Failure, InputError, Interrupted, describe_os_error
 
 # Each module has `add_arguments(parser)` and `run(arguments)`. Only the one in use is imported.
 COMMANDS = {
@@ -48,13 +47,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Interrupted as stop:
         return _fail("interrupted. Run the same command again to go on.", 128 + stop.signal_number)
     return 0
-
-
-def describe_os_error(error: OSError) -> str:
-    """Name the file and the cause, and for a full disk the remedy."""
-    if error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return f"the disk is full, so {error.filename} was not written. Free some space and run this again."
-    return f"{error.filename}: {error.strerror}" if error.filename else str(error)
 
 
 def _make_parser(chosen: str) -> argparse.ArgumentParser:

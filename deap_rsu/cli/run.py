@@ -18,7 +18,7 @@ from deap_rsu.runner.folder import check_folder, open_folder, set_aside_damaged,
 from deap_rsu.runner.perform import Performer
 from deap_rsu.runner.schedule import seconds_left, share
 from deap_rsu.runner.scoop.hosts import MAX_WORKERS, Deployment, default_workers
-from deap_rsu.runner.study import Study, plan_study
+from deap_rsu.runner.study import PlannedStudy, plan_study
 from deap_rsu.runner.survey import Stage, Standing, survey
 
 logger = logging.getLogger(__name__)
@@ -100,7 +100,7 @@ def _deployment(arguments: argparse.Namespace) -> Deployment:
     return Deployment.local(arguments.workers or default_workers())
 
 
-def _chosen_tasks(study: Study, arguments: argparse.Namespace) -> list[Task]:
+def _chosen_tasks(study: PlannedStudy, arguments: argparse.Namespace) -> list[Task]:
     tasks = study.manifest.tasks()
     if not arguments.task:
         if arguments.batches:

@@ -15,6 +15,7 @@ from deap_rsu.formats.whereabouts import whereabouts
 from deap_rsu.formats.yaml_file import parse_yaml
 from deap_rsu.model.roads import DEMAND_SOURCE, SYNTHETIC
 from deap_rsu.model.scenario import Scenario, fingerprint, network_of
+from deap_rsu.planning.summary import money, share_served
 from deap_rsu.progress import show_progress
 from deap_rsu.report import REPORT_FILES, write_report
 from deap_rsu.results import store
@@ -27,6 +28,7 @@ from deap_rsu.runner.warm import warm_up
 from deap_rsu.search.algorithms import BUILT_IN, DEFAULT_ALGORITHM, Algorithm, configure
 from deap_rsu.search.context import Context
 from deap_rsu.search.solve import make_context, prove_bound_for
+from deap_rsu.terminal import format_table, printable
 
 CHECKPOINT_FILE = "run.checkpoint"
 _SUMMARY_ROWS = 10
@@ -133,15 +135,18 @@ def _check_checkpoint(path: Path, info: store.RunInfo, context: Context, force: 
 def _print_summary(solution: Solution, usage: store.Usage, folder: Path) -> None:
     scenario, front = solution.scenario, solution.front
     demand = scenario.demand.sum()
-    print(f"{scenario.label}: {len(scenario.roads):,} roads, {demand:,.1f} vehicles")
+    print(f"{printable(scenario.label)}: {len(scenario.roads):,} roads, {demand:,.1f} vehicles")
     if SYNTHETIC not in scenario.roads.columns.get(DEMAND_SOURCE, ()):
         print(f"It lies at {whereabouts(shapely.get_coordinates(scenario.roads.lines))}.")
     print(f"{solution.info.algorithm} found {len(front):,} plans in {usage.seconds:.1f} s. Some of them:\n")
-    gaps = None if front.bound is None else certified_gap(front.qos, front.bound)
-    print(f"{'cost':>14} {'QoS':>12} {'served':>7}" + ("" if gaps is None else "  certified gap"))
     budgets = np.linspace(0, front.cost[-1], _SUMMARY_ROWS + 1)[1:]
-    for row in np.unique(np.maximum(best_within(front.cost, budgets), 0)):
-        cost, qos = f"${front.cost[row]:,.2f}", front.qos[row]
-        gap = "" if gaps is None else f" {gaps[row]:>14.1%}"
-        print(f"{cost:>14} {qos:>12,.1f} {qos / (demand or 1):>7.1%}{gap}")
+    shown = np.unique(np.maximum(best_within(front.cost, budgets), 0))
+    columns = {
+        "cost": [money(cost) for cost in front.cost[shown]],
+        "QoS": [f"{qos:,.1f}" for qos in front.qos[shown]],
+        "served": [f"{share_served(scenario, qos):.1%}" for qos in front.qos[shown]],
+    }
+    if front.bound is not None:
+        columns["certified gap"] = [f"{gap:.1%}" for gap in certified_gap(front.qos, front.bound)[shown]]
+    print(format_table(list(columns), zip(*columns.values(), strict=True), text_columns=()))
     print(f"\nThe front is in {folder / FRONT_FILE}, and on a map in {folder / REPORT_FILES[0]}.")

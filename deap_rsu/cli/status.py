@@ -10,6 +10,7 @@ from deap_rsu.results.manifest import Manifest, count_in_words, latest_results, 
 from deap_rsu.runner.claims import count_claimed
 from deap_rsu.runner.schedule import in_words, seconds_left
 from deap_rsu.runner.survey import Stage, Standing, survey
+from deap_rsu.terminal import format_table, printable
 
 _FAILURES_SHOWN = 5
 
@@ -22,7 +23,7 @@ def run(arguments: argparse.Namespace) -> None:
     folder = arguments.folder or latest_results()
     manifest = read_manifest(folder)
     standings = survey(folder, manifest.tasks())
-    print(_title(manifest, folder))
+    print(printable(_title(manifest, folder)))
     _print_counts(standings)
     _print_failures(folder, [entry for entry in standings if entry.stage is Stage.FAILED])
     print(_time_left(folder, standings))
@@ -39,10 +40,8 @@ def _print_counts(standings: Sequence[Standing]) -> None:
         rows[entry.task.kind.label][entry.stage] += 1
     rows["total"] = Counter(entry.stage for entry in standings)
     stages = [stage for stage in Stage if stage is not Stage.DAMAGED or rows["total"][stage]]
-    width = max(map(len, rows))
-    print(" " * width, *(f"{stage:>8}" for stage in stages))
-    for label, counts in rows.items():
-        print(label.ljust(width), *(f"{counts[stage]:8}" for stage in stages))
+    cells = ([label, *(str(counts[stage]) for stage in stages)] for label, counts in rows.items())
+    print(format_table(["", *(f"{stage:>7}" for stage in stages)], cells))
 
 
 def _print_failures(folder: Path, failed: Sequence[Standing]) -> None:
@@ -50,7 +49,7 @@ def _print_failures(folder: Path, failed: Sequence[Standing]) -> None:
         path = entry.task.failure_file(folder)
         with suppress(FileNotFoundError):  # It is being tried again.
             cause = path.read_text(encoding="utf-8", errors="replace").rstrip().rpartition("\n")[2]
-            print(f"Failed: {entry.task.label}: {cause:.200} See {path}")
+            print(printable(f"Failed: {entry.task.label}: {cause:.200} See {path}"))
     if len(failed) > _FAILURES_SHOWN:
         print(f"{len(failed) - _FAILURES_SHOWN} more failed.")
 

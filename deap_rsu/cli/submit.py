@@ -13,7 +13,7 @@ from deap_rsu.runner import slurm
 from deap_rsu.runner.batches import Submission, slurm_folder, submissions
 from deap_rsu.runner.folder import check_folder, open_folder
 from deap_rsu.runner.schedule import in_words, pack, seconds_left
-from deap_rsu.runner.study import Study, plan_study
+from deap_rsu.runner.study import PlannedStudy, plan_study
 from deap_rsu.runner.survey import survey
 
 # By default a task gets this much work for each CPU, so that starting it is a small part of its time.
@@ -91,7 +91,9 @@ def _array_size(wanted: int | None, seconds: float) -> int:
     return min(wanted or max(1, math.ceil(seconds / _SECONDS_PER_CPU)), limit)
 
 
-def _submit(study: Study, batches: list[list[Task]], jobs: list[str], arguments: argparse.Namespace) -> None:
+def _submit(
+    study: PlannedStudy, batches: list[list[Task]], jobs: list[str], arguments: argparse.Namespace
+) -> None:
     name, folder, options = study.manifest.name, study.folder, arguments.sbatch
     record = slurm_folder(folder) / f"batches-{uuid.uuid4().hex[:8]}.json"
     array = slurm.array_command(name, arguments.experiment, folder, record, len(batches), options)

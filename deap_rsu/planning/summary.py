@@ -1,20 +1,16 @@
 """A plan in words and tables, for a terminal."""
 
-import io
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from rich.console import Console
-from rich.table import Column, Table
-from rich.text import Text
 
 from deap_rsu.arrays import Floats
 from deap_rsu.model.scenario import Scenario
 from deap_rsu.model.traffic import TRAFFIC_PATTERNS
 from deap_rsu.planning.units import Units
 from deap_rsu.results.bound import Bound, certified_gap
+from deap_rsu.terminal import format_table, printable
 
 
 def money(cost: float) -> str:
@@ -37,7 +33,7 @@ def describe_plan(scenario: Scenario, units: Units) -> str:
     if not scenario.sites.existing:
         header, rows = ["Type", "Units", "Cost", "Served"], [row[:2] + row[3:] for row in rows]
     return (
-        f"{printable(scenario.label)}\n\n{_table(header, rows)}\n\n"
+        f"{printable(scenario.label)}\n\n{format_table(header, rows)}\n\n"
         f"For {money(units.total_cost)}, this plan serves {units.qos:,.2f} of {scenario.demand.sum():,.2f} "
         f"vehicles ({share_served(scenario, units.qos):.1%})."
     )
@@ -73,7 +69,7 @@ def describe_phases(
         )
     header = ["Phase", "Budget", "Spent", "Added", "Served", "Share", "Free plan", "Loss"]
     return (
-        f"{_table(header, rows)}\n\n"
+        f"{format_table(header, rows)}\n\n"
         "Budget and Spent are cumulative. The free plan is the front's best for that budget alone,\n"
         "and the loss against it is the price of never moving a unit. Phasing searches on from the\n"
         "front, so a phase can also pass it."
@@ -91,7 +87,7 @@ def describe_robustness(scenario: Scenario, genome: Floats) -> str:
             qos = variant.evaluate(genome)[1]
             rows[-1].append(f"{qos:,.2f} ({share_served(variant, qos):.1%})")
     header = ["Application", *(f"{traffic} traffic" for traffic in TRAFFIC_PATTERNS)]
-    return f"Vehicles that the same plan serves under each load:\n\n{_table(header, rows)}"
+    return f"Vehicles that the same plan serves under each load:\n\n{format_table(header, rows)}"
 
 
 def _count(name: str, units: Units, chosen: np.ndarray) -> list[str]:
@@ -102,18 +98,3 @@ def _count(name: str, units: Units, chosen: np.ndarray) -> list[str]:
         money(units.cost[chosen].sum()),
         f"{units.served[chosen].sum():,.2f}",
     ]
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    columns = (Column(heading, justify="right" if place else "left") for place, heading in enumerate(header))
-    table = Table(*columns, box=None, pad_edge=False)
-    for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    text = io.StringIO()
-    Console(file=text, width=10_000, color_system=None, force_jupyter=False).print(table)
-    return text.getvalue().rstrip()
-
-
-def printable(text: str) -> str:
-    """A name must not steer the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)

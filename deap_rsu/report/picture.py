@@ -20,9 +20,10 @@ from matplotlib.path import Path as Outline
 from deap_rsu.arrays import Floats, Geometries
 from deap_rsu.formats.plans import site_points
 from deap_rsu.model.scenario import Scenario
-from deap_rsu.planning.summary import money, printable, share_served
+from deap_rsu.planning.summary import money, share_served
 from deap_rsu.planning.units import Units
 from deap_rsu.report import style
+from deap_rsu.terminal import printable
 
 _WIDTH = 10.0  # Inches.
 _SETTINGS: dict[Any, Any] = {

@@ -19,7 +19,7 @@ from deap_rsu.results import store
 from deap_rsu.results.manifest import MANIFEST_NAME, Task
 from deap_rsu.runner.checkpoint import checkpointing
 from deap_rsu.runner.claims import claiming
-from deap_rsu.runner.study import Study, importing_from
+from deap_rsu.runner.study import PlannedStudy, importing_from
 from deap_rsu.search.algorithms import Algorithm
 from deap_rsu.search.context import Context, Map
 from deap_rsu.threads import available_cores
@@ -43,7 +43,7 @@ class Outcome(NamedTuple):
 class Performer:
     """Performs the tasks of one study."""
 
-    def __init__(self, study: Study, checkpoint_seconds: float) -> None:
+    def __init__(self, study: PlannedStudy, checkpoint_seconds: float) -> None:
         self.study = study
         self._checkpoint_seconds = checkpoint_seconds
         self._built: dict[str, Scenario] = {}

@@ -24,7 +24,7 @@ from deap_rsu.search.algorithms import BUILT_IN, configure
 
 
 @dataclass(frozen=True)
-class Study:
+class PlannedStudy:
     """All that a worker needs to perform any task. It reads none of the user's files."""
 
     folder: Path
@@ -33,7 +33,7 @@ class Study:
     import_paths: tuple[str, ...]  # Where a user's algorithms are looked for, besides PYTHONPATH.
 
 
-def plan_study(path: Path, folder: Path | None = None) -> Study:
+def plan_study(path: Path, folder: Path | None = None) -> PlannedStudy:
     """Read and check an experiment and every file that it names. Nothing is written."""
     experiment = read_experiment(path)
     import_paths = (str(path.parent.absolute()), str(Path.cwd()))
@@ -60,7 +60,7 @@ def plan_study(path: Path, folder: Path | None = None) -> Study:
         analysis=experiment.analysis.model_dump(mode="json"),
     )
     by_key = {entry.key: scenario for entry, scenario in zip(entries, scenarios, strict=True)}
-    return Study(folder or RESULTS / experiment.name, manifest, by_key, import_paths)
+    return PlannedStudy(folder or RESULTS / experiment.name, manifest, by_key, import_paths)
 
 
 @contextmanager

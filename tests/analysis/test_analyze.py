@@ -14,7 +14,7 @@ from playwright.sync_api import sync_playwright
 from deap_rsu import load_study
 from deap_rsu.analysis import latex
 from deap_rsu.analysis.figures import CAPTIONS
-from deap_rsu.analysis.table import Column, Row, Table
+from deap_rsu.analysis.table import Column, ResultTable, Row
 from deap_rsu.analysis.tables import MAKERS, make_tables
 from deap_rsu.cli.main import main
 
@@ -116,7 +116,8 @@ def test_latex_compiles_and_names_stay_text(analysed, tmp_path):
 def test_latex_breaks_a_long_table_over_pages_and_takes_any_letter(tmp_path):
     rows = [Row((f"*row{number} 東京 ő α " + "long_name," * 9, number)) for number in range(120)]
     write_latex(
-        tmp_path, [Table("long", "Long", "", [Column("name", "name"), Column("n", "number", str)], [rows])]
+        tmp_path,
+        [ResultTable("long", "Long", "", [Column("name", "name"), Column("n", "number", str)], [rows])],
     )
     text = compile_latex(tmp_path)
     assert text.count("[U+6771]") == 120

@@ -12,7 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from deap_rsu.analysis.table import printable
+from deap_rsu.terminal import printable
 
 # Inches: the text width of a two-column journal page.
 WIDTH = 7.0

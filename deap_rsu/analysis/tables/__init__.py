@@ -1,7 +1,7 @@
 """The tables of a study."""
 
 from deap_rsu.analysis.comparison import Comparison
-from deap_rsu.analysis.table import Table
+from deap_rsu.analysis.table import ResultTable
 from deap_rsu.analysis.tables import plans, quality, records, tuning
 
 # By file name, in the report's order. A maker gives None where its table does not apply to the study.
@@ -20,7 +20,7 @@ MAKERS = {
 }
 
 
-def make_tables(comparison: Comparison) -> dict[str, Table]:
+def make_tables(comparison: Comparison) -> dict[str, ResultTable]:
     """Those that apply, by name."""
     made = {name: make(comparison) for name, make in MAKERS.items()}
     return {name: table for name, table in made.items() if table and table.rows}

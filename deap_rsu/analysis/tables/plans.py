@@ -7,7 +7,7 @@ import numpy as np
 from deap_rsu.analysis import indicators
 from deap_rsu.analysis.comparison import Comparison, Contest
 from deap_rsu.analysis.statistics import Undefined
-from deap_rsu.analysis.table import NOT_REACHED, Cell, Column, Row, Table, fixed, show_number
+from deap_rsu.analysis.table import NOT_REACHED, Cell, Column, ResultTable, Row, fixed, show_number
 from deap_rsu.analysis.tables.columns import ALGORITHM, SCENARIO, scenario_cell, with_caveats
 from deap_rsu.formats.analysis_settings import AnalysisSettings
 from deap_rsu.results.bound import Bound, certified_gap
@@ -15,7 +15,7 @@ from deap_rsu.results.bound import Bound, certified_gap
 _EVEN_BUDGETS = 1000
 
 
-def improvement(comparison: Comparison) -> Table | None:
+def improvement(comparison: Comparison) -> ResultTable | None:
     settings, ours = comparison.settings, comparison.ours
     if not settings.budgets and not settings.qos_targets:
         return None
@@ -51,7 +51,7 @@ def improvement(comparison: Comparison) -> Table | None:
         "These figures compare the best plans of all runs. They are not tests, and they favour an algorithm "
         "with more runs."
     ]
-    return Table(
+    return ResultTable(
         "improvement", f"Improvement of {ours}", with_caveats(comparison, caption), columns, sections, found
     )
 
@@ -73,7 +73,7 @@ def _improvements(contest: Contest, ours: str, name: str, settings: AnalysisSett
     return [cell for pair in zip(levels, percents, strict=True) for cell in pair]
 
 
-def gaps(comparison: Comparison) -> Table:
+def gaps(comparison: Comparison) -> ResultTable:
     budgets = comparison.settings.budgets
     columns = [SCENARIO, ALGORITHM]
     for budget in budgets:
@@ -101,7 +101,7 @@ def gaps(comparison: Comparison) -> Table:
         "A gap is a proof, not an estimate: the best possible plan is at most that far away, and may be "
         "nearer."
     ]
-    return Table("gaps", "Certified gaps", with_caveats(comparison, caption), columns, sections, found)
+    return ResultTable("gaps", "Certified gaps", with_caveats(comparison, caption), columns, sections, found)
 
 
 def _gaps(contest: Contest, bound: Bound, name: str, budgets: Sequence[float]) -> list[Cell]:

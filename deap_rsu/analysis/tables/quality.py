@@ -5,7 +5,7 @@ import numpy as np
 from deap_rsu.analysis import conclusions, statistics
 from deap_rsu.analysis.comparison import Comparison, Contest
 from deap_rsu.analysis.statistics import Pair, Undefined
-from deap_rsu.analysis.table import Cell, Column, Row, Table, fixed, show_p
+from deap_rsu.analysis.table import Cell, Column, ResultTable, Row, fixed, show_p
 from deap_rsu.analysis.tables.columns import (
     ALGORITHM,
     FRIEDMAN,
@@ -17,7 +17,7 @@ from deap_rsu.analysis.tables.columns import (
 )
 
 
-def rhv(comparison: Comparison) -> Table:
+def rhv(comparison: Comparison) -> ResultTable:
     columns = [
         *(SCENARIO, ALGORITHM, RUNS),
         Column("rhv_max", "max", fixed(4), "RHV"),
@@ -46,10 +46,12 @@ def rhv(comparison: Comparison) -> Table:
         *conclusions.on_friedman(comparison),
         conclusions.on_normality(normality, comparison.settings.alpha),
     ]
-    return Table("rhv", "Relative hypervolume", with_caveats(comparison, caption), columns, sections, found)
+    return ResultTable(
+        "rhv", "Relative hypervolume", with_caveats(comparison, caption), columns, sections, found
+    )
 
 
-def pairwise(comparison: Comparison) -> Table:
+def pairwise(comparison: Comparison) -> ResultTable:
     columns = [
         *(SCENARIO, Column("first", "first"), Column("second", "second"), RUNS),
         Column("wilcoxon_p", "p", show_p, "Wilcoxon"),
@@ -70,7 +72,9 @@ def pairwise(comparison: Comparison) -> Table:
         "how much."
     )
     found = conclusions.on_pairs(comparison)
-    return Table("pairwise", "Pairwise tests", with_caveats(comparison, caption), columns, sections, found)
+    return ResultTable(
+        "pairwise", "Pairwise tests", with_caveats(comparison, caption), columns, sections, found
+    )
 
 
 def _pair_row(contest: Contest, pair: Pair) -> Row:
@@ -83,7 +87,7 @@ def _pair_row(contest: Contest, pair: Pair) -> Row:
     )
 
 
-def distances(comparison: Comparison) -> Table:
+def distances(comparison: Comparison) -> ResultTable:
     summaries = {"best": 0, "median": 50, "worst": 100}
     indicators = {"igd_plus": "IGD+", "epsilon": "additive epsilon"}
     columns = [SCENARIO, ALGORITHM, RUNS] + [
@@ -103,12 +107,12 @@ def distances(comparison: Comparison) -> Table:
         "How far a run falls short of the pooled front's plans: IGD+ on average, and epsilon at the worst. "
         "Cost and QoS are in shares of the pooled front's highest. 0 is best."
     )
-    return Table(
+    return ResultTable(
         "distances", "Distance to the pooled front", with_caveats(comparison, caption), columns, sections
     )
 
 
-def ranking(comparison: Comparison) -> Table | None:
+def ranking(comparison: Comparison) -> ResultTable | None:
     result = comparison.ranking
     if isinstance(result, Undefined):
         return None
@@ -126,6 +130,6 @@ def ranking(comparison: Comparison) -> Table | None:
     )
     found = [conclusions.on_ranking(result, comparison.settings.alpha)]
     roads = {"roads": comparison.roads}
-    return Table(
+    return ResultTable(
         "ranking", "Overall ranking", with_caveats(comparison, caption), columns, [rows], found, roads
     )

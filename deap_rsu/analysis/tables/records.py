@@ -9,13 +9,13 @@ from deap_rsu.analysis import statistics
 from deap_rsu.analysis.comparison import Comparison, Entry
 from deap_rsu.analysis.indicators import REFERENCE_MARGIN
 from deap_rsu.analysis.statistics import Undefined
-from deap_rsu.analysis.table import Cell, Column, Named, Row, Table, fixed, show_number, show_setting
+from deap_rsu.analysis.table import Cell, Column, Named, ResultTable, Row, fixed, show_number, show_setting
 from deap_rsu.analysis.tables.columns import ALGORITHM, RUNS, SCENARIO, scenario_cell, with_caveats
 
 _NOT_RECORDED = Undefined("the run files do not record it")
 
 
-def effort(comparison: Comparison) -> Table:
+def effort(comparison: Comparison) -> ResultTable:
     columns = [
         *(SCENARIO, ALGORITHM, RUNS),
         Column("wall_seconds_mean", "mean", fixed(3), "wall time (s)"),
@@ -33,7 +33,9 @@ def effort(comparison: Comparison) -> Table:
         "The time of one run, its evaluations, and the plans on its front. Algorithms count evaluations "
         "differently, so compare them by time."
     )
-    return Table("effort", "Run time and evaluations", with_caveats(comparison, caption), columns, sections)
+    return ResultTable(
+        "effort", "Run time and evaluations", with_caveats(comparison, caption), columns, sections
+    )
 
 
 def _effort(entry: Entry) -> list[Cell]:
@@ -53,7 +55,7 @@ def _mean_and_deviation(values: Sequence[float | None]) -> tuple[Cell, Cell]:
     return float(known.mean()), statistics.deviation(known, deterministic=False)
 
 
-def references(comparison: Comparison) -> Table:
+def references(comparison: Comparison) -> ResultTable:
     columns = [
         Column(SCENARIO.key, SCENARIO.title),
         Column("reference_cost", "cost ($)", fixed(2), "reference point"),
@@ -73,20 +75,20 @@ def references(comparison: Comparison) -> Table:
         f"was set to {show_number(cost)}" if cost else f"is {REFERENCE_MARGIN} times that of its dearest plan"
     )
     caption = f"The pooled front is the best of all runs of all algorithms. The reference cost {rule}."
-    return Table("references", "Reference points", with_caveats(comparison, caption), columns, [rows])
+    return ResultTable("references", "Reference points", with_caveats(comparison, caption), columns, [rows])
 
 
-def settings(comparison: Comparison) -> Table:
+def settings(comparison: Comparison) -> ResultTable:
     rows = [
         Row((name, ", ".join(f"{key}={show_setting(value)}" for key, value in run.settings.items())))
         for name in comparison.algorithms
         if (run := comparison.examples[name]).settings
     ]
     caption = "The settings that the runs were made with. An algorithm that has none is not listed."
-    return Table("settings", "Settings", caption, [ALGORITHM, Column("settings", "settings")], [rows])
+    return ResultTable("settings", "Settings", caption, [ALGORITHM, Column("settings", "settings")], [rows])
 
 
-def missing(comparison: Comparison) -> Table:
+def missing(comparison: Comparison) -> ResultTable:
     study = comparison.study
     titles = {contest.scenario: contest.title for contest in comparison.contests}
     columns = [
@@ -104,7 +106,7 @@ def missing(comparison: Comparison) -> Table:
                 Row((Named(scenario, titles.get(scenario, scenario)), algorithm, *counts, _ranges(numbers)))
             )
         sections.append(rows)
-    return Table("missing", "Missing runs", "The runs that the other tables lack.", columns, sections)
+    return ResultTable("missing", "Missing runs", "The runs that the other tables lack.", columns, sections)
 
 
 def _ranges(numbers: Sequence[int]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from deap_rsu.analysis import conclusions, statistics
 from deap_rsu.analysis.comparison import Comparison, Contest
 from deap_rsu.analysis.statistics import Friedman
-from deap_rsu.analysis.table import Cell, Column, Row, Table, fixed, show_setting
+from deap_rsu.analysis.table import Cell, Column, ResultTable, Row, fixed, show_setting
 from deap_rsu.analysis.tables.columns import (
     ALGORITHM,
     FRIEDMAN,
@@ -23,7 +23,7 @@ _MOST_SETTING_COLUMNS = 4
 _SUMMARIES = {"hv_mean": "mean", "hv_median": "median", "hv_sd": "σ", "hv_min": "min", "hv_max": "max"}
 
 
-def tuning(comparison: Comparison) -> Table | None:
+def tuning(comparison: Comparison) -> ResultTable | None:
     """Each method's settings are tested among themselves, scenario by scenario."""
     grids = {method: names for method, names in comparison.methods.items() if len(names) > 1}
     if not grids:
@@ -56,7 +56,9 @@ def tuning(comparison: Comparison) -> Table | None:
         f"The settings of {' and of '.join(grids)}. The best mean is bold. S-W is the Shapiro-Wilk test. "
         "Friedman's blocks are the run numbers that all settings share; a higher rank sum is better."
     )
-    return Table("tuning", "Parameter tuning", with_caveats(comparison, caption), columns, sections, found)
+    return ResultTable(
+        "tuning", "Parameter tuning", with_caveats(comparison, caption), columns, sections, found
+    )
 
 
 def _figures(contest: Contest, name: str, test: Friedman, place: int) -> list[Cell]:
