@@ -13,6 +13,7 @@ def _spelling(decimal_mark: str, group_mark: str) -> re.Pattern[str]:
 
 
 _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+_WHOLE_FLOAT = re.compile(r"-?\d+\.0")
 _TO_PYTHON = {
     ".": str.maketrans("−", "-", "," + _SPACES),
     ",": str.maketrans("−,", "-.", "." + _SPACES),
@@ -28,6 +29,15 @@ def parse_number(text: str, decimal_mark: str = ".") -> float | None:
     if not _SPELLINGS[decimal_mark].fullmatch(text):
         return None
     return float(text.translate(_TO_PYTHON[decimal_mark]))
+
+
+def without_point_zero(text: str) -> str:
+    """An id as it was before pandas or GDAL, on meeting a gap in its column, made a float of it.
+
+    >>> without_point_zero("12.0"), without_point_zero("A1.0")
+    ('12', 'A1.0')
+    """
+    return text[:-2] if _WHOLE_FLOAT.fullmatch(text) else text
 
 
 def is_number(text: str) -> bool:

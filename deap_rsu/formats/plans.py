@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 
 from deap_rsu.arrays import Floats, Ints
 from deap_rsu.errors import InputError, unknown
+from deap_rsu.formats.numbers import without_point_zero
 from deap_rsu.formats.source_kind import start_of
 from deap_rsu.formats.table import Table, read_table
 from deap_rsu.model.roads import Roads
@@ -102,11 +103,9 @@ def _warn_of_other_inputs(
 
 
 def _names(texts: Sequence[str], known: Container[str]) -> list[str]:
-    """pandas saves the id 12 as 12.0 if its column has an empty cell, as an existing unit's row does."""
-    return [
-        text[:-2] if text.endswith(".0") and text not in known and text[:-2] in known else text
-        for text in texts
-    ]
+    """The ids as `known` has them. An existing unit's row leaves a gap in the column, so 12 may be 12.0."""
+    repaired = zip(texts, map(without_point_zero, texts), strict=True)
+    return [whole if text not in known and whole in known else text for text, whole in repaired]
 
 
 class _SiteFinder:

@@ -16,6 +16,7 @@ import shapely
 from deap_rsu.arrays import Geometries
 from deap_rsu.errors import InputError, unknown
 from deap_rsu.formats.geography import parse_with
+from deap_rsu.formats.numbers import without_point_zero
 from deap_rsu.formats.source_kind import LAYER_ENDINGS
 from deap_rsu.formats.table import Table
 from deap_rsu.formats.text import read_bytes, read_text, trim
@@ -149,8 +150,7 @@ def _text(cell: Any) -> str:
     if cell is None:
         return ""
     if isinstance(cell, float):
-        # Whole numbers come as floats if their column has a gap.
-        return "" if math.isnan(cell) else repr(cell).removesuffix(".0")
+        return "" if math.isnan(cell) else without_point_zero(repr(cell))
     text = str(cell)
     # A Shapefile with no .cpg is read as Latin-1. Text that is also valid UTF-8 is all but surely that.
     with suppress(UnicodeError):

@@ -12,6 +12,7 @@ from deap_rsu.errors import InputError
 
 DEFAULT_MAX_LENGTH = 500.0
 DEFAULT_PEAK_SHARE = 0.1
+FLOW_PERIODS = ("hour", "day")
 KMH_PER_UNIT = {"kmh": 1.0, "mph": 1.609344, "mps": 3.6}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 HOURS_PER_UNIT = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1.0}
@@ -64,7 +65,11 @@ class Options:
     def given(self) -> dict[str, Any]:
         """The options that are set, by their flag."""
         values = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "source"}
-        return {f"--{name.replace('_', '-')}": value for name, value in values.items() if value is not None}
+        return {flag_of(name): value for name, value in values.items() if value is not None}
+
+    def other_inputs(self) -> list[Path]:
+        """The files that are read beside the source."""
+        return [path for path in (self.traffic, self.nodes, self.road_classes) if path]
 
     def ask(self, problem: str, **changes: Any) -> InputError:
         """An error that ends with the user's own command, changed so as to solve `problem`."""
@@ -73,6 +78,11 @@ class Options:
         for flag, value in changed.given().items():
             words += [flag] if value is True else [flag, str(value)]
         return InputError(f"{problem}\n  {shlex.join(words)}")
+
+
+def flag_of(name: str) -> str:
+    """The flag that sets the field `name` of `Options`."""
+    return f"--{name.replace('_', '-')}"
 
 
 def import_extra(library: str, path: Path) -> ModuleType:

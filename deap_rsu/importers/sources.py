@@ -83,8 +83,8 @@ def _network_in(options: Options) -> Path:
         ]
     except OSError as error:
         raise unreadable(source, error) from None
-    others = (options.out, options.traffic, options.nodes, options.road_classes)
-    files = [path for path in files if path.resolve() not in [other.resolve() for other in others if other]]
+    others = [path.resolve() for path in (options.out, *options.other_inputs())]
+    files = [path for path in files if path.resolve() not in others]
     networks = [path for path in files if kind_of(path) and not path.name.lower().endswith(_COMPANIONS)]
     networks = networks or [path for path in files if path.suffix.lower() in (".csv", ".tsv", ".txt")]
     if not networks:

@@ -1,0 +1,131 @@
+"""The whole import, from a source to a written road table. `deap-rsu import` calls this."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+from deap_rsu.errors import InputError
+from deap_rsu.files import check_writable, write_atomically
+from deap_rsu.formats.geography import geodesic_lengths
+from deap_rsu.formats.road_table import write_roads
+from deap_rsu.formats.source_kind import kind_by_name
+from deap_rsu.importers import summary
+from deap_rsu.importers.arguments import checked_options
+from deap_rsu.importers.options import Options
+from deap_rsu.importers.pipeline import build_roads
+from deap_rsu.importers.sources import read_links
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class ImportResult:
+    """What an import wrote. It prints as the summary of `deap-rsu import`, and serves as the table's path."""
+
+    path: Path
+    roads: int
+    kilometres: float
+    vehicles: float  # The total demand: the mean number of vehicles on the roads at one moment.
+    assumptions: tuple[str, ...] = field(repr=False)
+    left_out: tuple[tuple[str, str], ...] = field(repr=False)  # Pairs of a source's id and a reason.
+    summary: str = field(repr=False)
+
+    def __str__(self) -> str:
+        return self.summary
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+
+def import_roads(
+    source: str | PathLike[str],
+    out: str | PathLike[str],
+    *,
+    force: bool = False,
+    nodes: str | PathLike[str] | None = None,
+    layer: str | None = None,
+    id: str | None = None,
+    name: str | None = None,
+    crs: str | int | None = None,
+    swap_xy: bool = False,
+    bbox: Sequence[float] | str | None = None,
+    max_length: float | None = None,
+    traffic: str | PathLike[str] | None = None,
+    flow: str | None = None,
+    flow_per: str | None = None,
+    peak_share: float | None = None,
+    speed: str | float | None = None,
+    speed_unit: str | None = None,
+    decimal_mark: str | None = None,
+    time_unit: str | None = None,
+    period: str | None = None,
+    road_classes: str | PathLike[str] | None = None,
+) -> ImportResult:
+    """Turn a network file into a road table, as `deap-rsu import` does.
+
+    Each keyword is the flag of that name: `flow_per` is `--flow-per`, and messages call it so. Bad input
+    raises `InputError`, and then nothing is written. Warnings go to the logger `deap_rsu`.
+
+    Args:
+        source: A network file, or a folder that holds one.
+        out: The road table to write, as CSV.
+        force: Replace `out` if it exists.
+        nodes: The nodes of a TNTP or GMNS network.
+        layer: The layer to read, if the file has several.
+        id: The column of ids.
+        name: The column of road names.
+        crs: The source's coordinate system, such as "EPSG:25830", if it names none or a wrong one.
+        swap_xy: The source has latitude or northing first.
+        bbox: Keep only what lies in (west, south, east, north), in degrees.
+        max_length: Split roads that are longer, in metres. The default is 500, and `math.inf` splits none.
+        traffic: The file that holds the traffic of a SUMO, TNTP or GMNS network.
+        flow: The column of traffic counts, or several to add, as in "cars+trucks".
+        flow_per: What the counts cover: "hour" (the default) or "day".
+        peak_share: The peak hour's share of a day's traffic. The default is 0.1.
+        speed: The column of speeds, or one speed for all roads.
+        speed_unit: "kmh", "mph" or "mps". The default is what the source says, or else "kmh".
+        decimal_mark: "point" or "comma". It settles whether 1,500 is 1500 or 1.5, if nothing else does.
+        time_unit: Of TNTP and GMNS travel times: "seconds", "minutes" (the default) or "hours".
+        period: One SUMO interval or GMNS time period. The default is the mean of all.
+        road_classes: Your own table of typical traffic, for sources with no counts.
+
+    A street of 1 km with 12,000 vehicles a day, a tenth of them in the peak hour, at 40 km/h:
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     counts = Path(folder, "counts.csv")
+    ...     _ = counts.write_text("x1,y1,x2,y2,AADT\\n-3,40,-3,40.009,12000\\n")
+    ...     result = import_roads(counts, Path(folder, "roads.csv"), flow="AADT", flow_per="day", speed=40)
+    >>> result.roads, round(result.vehicles)
+    (2, 30)
+    """
+    options = checked_options(locals())
+    _check_output(options)
+    links = read_links(options)
+    roads = build_roads(links, options)
+    write_roads(options.out, roads)
+    listing = summary.left_out_path(options.out)
+    if listing.exists() or not summary.fits_in_summary(links):
+        write_atomically(listing, summary.list_left_out(links))
+    if not roads.demand.any():
+        logger.warning("No road has any demand, so no plan can serve a vehicle. Check the traffic options.")
+    return ImportResult(
+        options.out,
+        len(roads),
+        float(geodesic_lengths(roads.lines).sum() / 1000),
+        float(roads.demand.sum()),
+        tuple(links.notes),
+        tuple(links.left_out),
+        summary.summarise(roads, links, options.out),
+    )
+
+
+def _check_output(options: Options) -> None:
+    if kind_by_name(options.out):
+        raise options.ask("--out is a road table, which is CSV. Run:", out=options.out.with_suffix(".csv"))
+    if options.out.resolve() in [path.resolve() for path in (options.source, *options.other_inputs())]:
+        raise InputError(f"--out {options.out} is also an input. Choose another name.")
+    check_writable(options.out, overwrite=bool(options.force))
+    check_writable(summary.left_out_path(options.out), overwrite=bool(options.force))

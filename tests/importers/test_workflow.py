@@ -1,0 +1,67 @@
+"""`import_roads`, as a notebook calls it."""
+
+import doctest
+import inspect
+import math
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+from importer_support import DAILY, about, assert_is_the_town
+
+from deap_rsu.errors import InputError
+from deap_rsu.importers import workflow
+from deap_rsu.importers.options import Options
+from deap_rsu.importers.workflow import import_roads
+from deap_rsu.loading import load_roads
+
+
+def test_it_writes_and_says_what_the_command_does(imported):
+    summary = imported("town.geojson", *DAILY).summary
+    table = Path("out.csv").read_bytes()
+    result = import_roads("town.geojson", "out.csv", flow="AADT", flow_per="day", speed="kmh", force=True)
+    assert (Path("out.csv").read_bytes(), f"{result}\n") == (table, summary)
+    assert (result.roads, result.kilometres, result.vehicles) == (4, about(1.6), about(34))
+    assert_is_the_town(load_roads(result))
+
+
+def test_values_need_not_be_text():
+    result = import_roads(
+        Path("town.csv"),
+        Path("out.csv"),
+        crs=32630,
+        flow="cars+trucks",
+        speed=40,
+        bbox=(-4, 39, -2, 41),
+        max_length=math.inf,
+    )
+    assert (result.roads, result.vehicles) == (2, about(33))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"flow_per": "week"}, "--flow-per is 'week', but must be one of hour, day"),
+        ({"peak_share": 0}, "above 0"),
+        ({"bbox": (1, 2, 3)}, "west,south,east,north"),
+        ({"bbox": 7}, "west,south,east,north"),
+        ({"flow": ["a", "b"]}, "must be text"),
+        ({"traffic": 3}, "the path of a file"),
+        ({"swap_xy": "no"}, "True or False"),
+    ],
+)
+def test_bad_arguments_are_input_errors(arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        import_roads("town.geojson", "out.csv", **arguments)
+    assert not Path("out.csv").exists()
+
+
+def test_every_option_is_a_documented_parameter():
+    parameters = inspect.signature(import_roads).parameters
+    assert set(parameters) == {field.name for field in fields(Options)}
+    assert [name for name in parameters if f" {name}: " not in import_roads.__doc__] == []
+
+
+def test_the_example_runs():
+    outcome = doctest.testmod(workflow)
+    assert outcome.attempted and not outcome.failed
