@@ -1,0 +1,144 @@
+"""Footprints from SUMO's polygon files, as polyconvert and netedit write them."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from itertools import chain, islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyproj
+import shapely
+
+from deap_rsu.arrays import Floats, Geometries
+from deap_rsu.errors import InputError
+from deap_rsu.formats.source_kind import start_of
+from deap_rsu.importers.crs import WGS84
+from deap_rsu.importers.links import geometries
+from deap_rsu.importers.xml_file import elements
+from deap_rsu.model.roads import Roads
+
+_BATCH = 50_000
+_NO_PROJECTION = ("!", "-", ".")
+_LARGEST_MISFIT = 1.0  # Metres.
+
+
+class _Outline(NamedTuple):
+    polygon: shapely.Geometry | None
+    is_in_degrees: bool
+
+
+def is_sumo_polygons(path: Path) -> bool:
+    """Whether the file is one of SUMO's additional files, which may hold polygons."""
+    return bool(re.match(r"(?s)\s*(?=<).*<(additional|shapes|poly)[\s>/]", start_of(path)))
+
+
+def sumo_holds_buildings(path: Path) -> bool:
+    return any(_is_building(element.attrib) for element in elements(path, "poly"))
+
+
+def sumo_footprints(path: Path, roads: Roads) -> Iterator[Geometries]:
+    """Batches of lon/lat shapes, with None for each building that has under three corners."""
+    location: dict[str, str] = {}
+
+    def outlines() -> Iterator[_Outline]:
+        for element in elements(path, "location", "poly", "poi"):
+            if element.tag == "location":
+                location.update(element.attrib)
+            elif element.tag == "poly" and _is_building(element.attrib):
+                yield _outline(path, element.attrib)
+
+    remaining, to_degrees = outlines(), None
+    while batch := list(islice(remaining, _BATCH)):
+        shapes = geometries(outline.polygon for outline in batch)
+        if (in_metres := np.array([not outline.is_in_degrees for outline in batch])).any():
+            to_degrees = to_degrees or _by_location(path, location) or _by_roads(path, roads)
+            shapes[in_metres] = shapely.transform(shapes[in_metres], to_degrees)
+        yield shapes
+
+
+def _is_building(poly: Mapping[str, str]) -> bool:
+    return poly.get("type", "").partition(".")[0] == "building"
+
+
+def _outline(path: Path, poly: Mapping[str, str]) -> _Outline:
+    points = _points(poly.get("shape", ""))
+    if points is None:
+        raise InputError(
+            f"{path}, polygon {poly.get('id', '')!r:.80}: its shape is not a list of x,y points. Correct it."
+        )
+    is_in_degrees = poly.get("geo", "").casefold() in ("1", "true", "yes", "on", "x")
+    return _Outline(shapely.polygons(points) if len(points) >= 3 else None, is_in_degrees)
+
+
+def _points(shape: str) -> Floats | None:
+    """The x and y of "x,y x,y,z …", or None if the text is anything else."""
+    try:
+        points = np.array([(x, y) for x, y, *_ in (point.split(",") for point in shape.split())], dtype=float)
+    except ValueError:
+        return None
+    return points.reshape(-1, 2) if np.isfinite(points).all() else None
+
+
+def _by_location(path: Path, location: Mapping[str, str]) -> Callable[[Floats], Floats] | None:
+    """The way to degrees that the file's <location> gives, if it gives one."""
+    projection = location.get("projParameter", "!")
+    if projection in _NO_PROJECTION:
+        return None
+    try:
+        x, y, *_ = map(float, location.get("netOffset", "0,0").split(","))
+        transformer = pyproj.Transformer.from_crs(projection, WGS84, always_xy=True)
+    except (ValueError, pyproj.exceptions.ProjError):
+        raise InputError(
+            f"{path}: the netOffset or the projParameter of its <location> is not valid. "
+            "Copy the <location> of its net."
+        ) from None
+    return lambda points: np.column_stack(transformer.transform(points[:, 0] - x, points[:, 1] - y))
+
+
+def _by_roads(path: Path, roads: Roads) -> Callable[[Floats], Floats]:
+    """The way from a net's coordinates to degrees, fitted to the roads' vertices, which are known in both."""
+    shapes = [_points(text) for text in roads.columns.get("sumo_shape", ())]
+    if not shapes:
+        raise InputError(
+            f"{path} does not say where on Earth it lies, so it is in the coordinates of a SUMO net, but "
+            f"{roads.name} was not imported from one. Import the roads from that net, or copy the net's "
+            "<location> element to the top of the polygons."
+        )
+    sizes = shapely.get_num_coordinates(roads.lines)
+    whole = {row: shape for row, shape in enumerate(shapes) if shape is not None and len(shape) == sizes[row]}
+    net = np.array(list(chain(*whole.values()))).reshape(-1, 2)
+    ground = shapely.get_coordinates(roads.lines_in_metres[list(whole)])
+    if len(np.unique(net, axis=0)) > 1:
+        to_metres = _fit(net, ground)
+        if np.abs(to_metres(net) - ground).max() <= _LARGEST_MISFIT:
+            return lambda points: roads.projection.to_degrees(to_metres(points))
+    raise InputError(
+        f"{path} is in the coordinates of a SUMO net, but the column sumo_shape of {roads.name} no longer "
+        "matches its roads. Import the net again, or copy its <location> element to the top of the polygons."
+    )
+
+
+def _fit(source: Floats, target: Floats) -> Callable[[Floats], Floats]:
+    """A turn, a scale and a shift, and then a polynomial for the little by which two projections differ."""
+    centre, size = source.mean(axis=0), np.ptp(source, axis=0).max() / 2
+
+    def terms(points: Floats) -> tuple[np.ndarray, Floats]:
+        x, y = ((points - centre) / size).T
+        polynomial = np.column_stack([x**i * y**j for i in range(4) for j in range(4 - i)])
+        return np.column_stack([np.ones(len(x)), x + 1j * y]), polynomial
+
+    similar, polynomial = terms(source)
+    wanted = target[:, 0] + 1j * target[:, 1]
+    similarity = np.linalg.lstsq(similar, wanted)[0]
+    misfit = wanted - similar @ similarity
+    # sumo_shape is rounded to centimetres. Fitting that noise would throw far buildings off.
+    is_noise = np.abs(misfit).max() < 0.02
+    correction = np.linalg.lstsq(polynomial, 0 * misfit if is_noise else misfit, rcond=1e-3)[0]
+
+    def apply(points: Floats) -> Floats:
+        similar, polynomial = terms(points)
+        moved = similar @ similarity + polynomial @ correction
+        return np.column_stack([moved.real, moved.imag])
+
+    return apply
