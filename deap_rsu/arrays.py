@@ -1,4 +1,4 @@
-"""Names for the array types in signatures."""
+"""Names for the array types in signatures, and the types of structured arrays."""
 
 from typing import Any, TypeAlias
 
@@ -12,3 +12,8 @@ Geometries: TypeAlias = NDArray[np.object_]
 Records: TypeAlias = Any
 # All that a search needs to go on: numeric arrays by name, which HDF5 stores without pickle.
 State: TypeAlias = dict[str, np.ndarray]
+
+
+def record(**fields: str | np.dtype) -> np.dtype:
+    """The type of a structured array, from NumPy types by field name."""
+    return np.dtype(list(fields.items()), align=True)

@@ -14,7 +14,7 @@ from deap_rsu.files import check_writable
 from deap_rsu.formats.whereabouts import whereabouts
 from deap_rsu.formats.yaml_file import parse_yaml
 from deap_rsu.model.roads import DEMAND_SOURCE, SYNTHETIC
-from deap_rsu.model.scenario import Scenario, fingerprint, network_of
+from deap_rsu.model.scenario import Scenario, fingerprint, problem_of
 from deap_rsu.planning.summary import money, share_served
 from deap_rsu.progress import show_progress
 from deap_rsu.report import REPORT_FILES, write_report
@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
     for name in (RUN_FILE, FRONT_FILE, *REPORT_FILES):
         check_writable(folder / name, overwrite=arguments.force)
     _check_checkpoint(folder / CHECKPOINT_FILE, info, context, arguments.force)
-    network_of(scenario)
+    problem_of(scenario)
 
     with signals.stoppable():
         warm_up([algorithm.name], bound=not arguments.no_bound, cores=context.threads)

@@ -12,7 +12,6 @@ from types import ModuleType
 from typing import Any, cast
 
 import numba
-import numpy as np
 import platformdirs
 from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
@@ -25,7 +24,7 @@ class OutOfRoom(Exception):
 def with_enough_room(compiled: Callable[..., Any], *arguments: Any) -> Any:
     """Call a kernel whose last argument scales its arrays, and which leaves the others unchanged.
 
-    The room that it needs grows with the depth to which discs overlap, which is not known beforehand.
+    The room that it needs grows with how many units reach the same road, which is not known beforehand.
     """
     room = 1
     while True:
@@ -33,11 +32,6 @@ def with_enough_room(compiled: Callable[..., Any], *arguments: Any) -> Any:
             return compiled(*arguments, room)
         except OutOfRoom:
             room *= 4
-
-
-def record(**fields: str | np.dtype) -> np.dtype:
-    """The type of a structured array, from NumPy types by field name."""
-    return np.dtype(list(fields.items()), align=True)
 
 
 _KERNEL: dict[str, Any] = {"no_cfunc_wrapper": True, "error_model": "numpy"}

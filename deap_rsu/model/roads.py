@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from deap_rsu.arrays import Floats, Geometries, Ints
+from deap_rsu.arrays import Floats, Geometries, Ints, Records
 from deap_rsu.errors import InputError
 from deap_rsu.model.projection import Projection
+from deap_rsu.model.segments import cut_into_segments
 
 # The column of a road table that says where each road's demand came from, and two of its values.
 DEMAND_SOURCE = "demand_source"
@@ -40,6 +41,11 @@ class Roads:
     @cached_property
     def lines_in_metres(self) -> Geometries:
         return self.projection.project(self.lines)
+
+    @cached_property
+    def segments(self) -> tuple[Records, Records]:
+        """The SEGMENT and LINE records of the roads, in metres."""
+        return cut_into_segments(self.lines_in_metres)
 
     @property
     def caveat(self) -> str:

@@ -13,18 +13,22 @@ from numpy.typing import ArrayLike
 
 from deap_rsu.arrays import Floats, Ints
 from deap_rsu.errors import InputError, unknown
-from deap_rsu.model import coverage, qos
+from deap_rsu.model import objective
+from deap_rsu.model.allowed import allowed_intervals
+from deap_rsu.model.demand import spread_demand
 from deap_rsu.model.hardware import DEFAULT_HARDWARE, Hardware
-from deap_rsu.model.network import build_network
+from deap_rsu.model.problem import Problem, build_problem
+from deap_rsu.model.reach import on_open_ground
 from deap_rsu.model.roads import Roads
 from deap_rsu.model.sites import Sites
+from deap_rsu.model.slots import Slots, build_slots, repair_genome, slot_shapes
 from deap_rsu.model.traffic import DEFAULT_TRAFFIC_SEED, TRAFFIC_PATTERNS, demand_under
 
 
 class Service(NamedTuple):
     """Who serves whom under one plan. The units are the new ones in gene order, then the existing ones.
 
-    The total is unique, but where discs overlap, this is one of several ways to reach it.
+    The total is unique, but where units reach the same road, this is one of several ways to reach it.
     """
 
     slots: Ints  # Each unit's gene; `scenario.genes + i` stands for existing unit i.
@@ -88,8 +92,16 @@ class Scenario:
         return demand_under(self.traffic, self.roads, self.traffic_seed)
 
     @cached_property
-    def _network(self) -> coverage.Network:
-        return build_network(self.roads, self.demand, self.hardware, self.app, self.sites)
+    def _slots(self) -> Slots:
+        shapes = slot_shapes(self.roads, self.sites)[: self.genes]
+        allowed = allowed_intervals(shapes, self.sites.forbidden_areas(self.roads.projection))
+        return build_slots(self.roads, self.hardware, self.sites, allowed)
+
+    @cached_property
+    def _problem(self) -> Problem:
+        demand, shapes = spread_demand(self.roads, self.demand), slot_shapes(self.roads, self.sites)
+        reach = on_open_ground(self.roads, np.flatnonzero(demand.by_road), shapes, self.hardware)
+        return build_problem(self._slots, reach, demand, self.hardware, self.app)
 
     @cached_property
     def _fingerprint(self) -> str:
@@ -112,7 +124,7 @@ class Scenario:
     def evaluate(self, genomes: ArrayLike) -> Floats:
         """Cost and exact QoS: (n, genes) genomes give (n, 2), and one genome gives (2,)."""
         checked = self._check(genomes)
-        objectives = qos.evaluate(self._network, np.atleast_2d(checked))
+        objectives = objective.evaluate(self._problem, np.atleast_2d(checked))
         _evaluations[self] = evaluations_of(self) + len(objectives)
         return objectives if checked.ndim == 2 else objectives[0]
 
@@ -138,9 +150,9 @@ def evaluations_of(scenario: Scenario) -> int:
     return _evaluations.get(scenario, 0)
 
 
-def network_of(scenario: Scenario) -> coverage.Network:
+def problem_of(scenario: Scenario) -> Problem:
     """The scenario as the arrays that compiled code reads. Built once."""
-    return scenario._network
+    return scenario._problem
 
 
 def fingerprint(scenario: Scenario) -> str:
@@ -150,9 +162,9 @@ def fingerprint(scenario: Scenario) -> str:
 
 def repair(scenario: Scenario, genome: ArrayLike) -> Floats:
     """The genome as it is evaluated: each unit at an allowed place, and 0 wherever there is none."""
-    return coverage.repair(scenario._network, scenario._check(genome))
+    return repair_genome(scenario._slots, scenario._check(genome))
 
 
 def serve(scenario: Scenario, genome: ArrayLike) -> Service:
     """Share the vehicles out among the units of one plan, so that the most are served."""
-    return Service(*qos.serve(scenario._network, scenario._check(genome)))
+    return Service(*objective.serve(scenario._problem, scenario._check(genome)))

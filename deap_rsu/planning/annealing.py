@@ -1,6 +1,6 @@
 """Simulated annealing of all phases at once, so that an early unit also suits the phases after it.
 
-Each phase has a live deployment. A move takes one unit out of a run of phases and puts one into
+Each phase has a live plan. A move takes one unit out of a run of phases and puts one into
 another run, so the phases stay nested, and it is refused if any phase would pass its budget.
 """
 
@@ -9,26 +9,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deap_rsu.arrays import Floats, Ints, Records
-from deap_rsu.model import coverage
-from deap_rsu.model import deployment as live
-from deap_rsu.model.compiled import inner, kernel, record, with_enough_room
-from deap_rsu.model.coverage import TICKS_PER_VEHICLE, Network
-from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.arrays import Floats, Ints, Records, record
+from deap_rsu.model import objective
+from deap_rsu.model.compiled import inner, kernel, with_enough_room
+from deap_rsu.model.objective import (
+    TICKS_PER_VEHICLE,
+)
+from deap_rsu.model.problem import Problem
+from deap_rsu.model.scenario import Scenario, problem_of
+from deap_rsu.model.slots import (
+    decode,
+    price,
+)
 from deap_rsu.results.front import budget_in_cents
-from deap_rsu.search.memetic.moves import below, find_neighbours, propose, slot_middles, uniform
+from deap_rsu.search.memetic.moves import (
+    Neighbourhood,
+    below,
+    find_neighbourhood,
+    propose,
+    uniform,
+)
 
 _SWAP, _REPHASE = 0.2, 0.125  # The odds of each.
 # A search for a path stops at this many units. Gains are then a little too low, but quick to find.
 _MOST_UNITS = 24
 
-# `weight` is the worth of a tick in this phase, and `thrift` that of a cent left unspent.
-_PHASE = record(budget="i8", cents="i8", weight="f8", thrift="f8", lost="i8")
+# `weight` is the worth of a tick in this phase, and `saving_weight` that of a cent left unspent.
+_PHASE = record(budget="i8", cents="i8", weight="f8", saving_weight="f8", lost="i8")
 # Slot `old` leaves the phases from `old_from` to before `old_until`, and `gene` enters slot `new` likewise.
 _MOVE = record(old="i8", old_from="i8", old_until="i8", new="i8", gene="f8", new_from="i8", new_until="i8")
 
 
-class _Course(NamedTuple):
+class _WalkSettings(NamedTuple):
     seed: int
     moves: int
     temperature: float
@@ -46,21 +58,26 @@ class Annealer:
 
     def __init__(self, scenario: Scenario, budgets: Floats, weights: Floats, slopes: Floats) -> None:
         """`slopes` are the vehicles that one more dollar buys at each budget."""
-        self._network = network_of(scenario)
-        self._neighbours = find_neighbours(slot_middles(self._network, scenario.genes))
+        self._problem = problem_of(scenario)
+        self._neighbourhood = find_neighbourhood(self._problem)
         self._phases = np.zeros(len(budgets), _PHASE)
         self._phases["budget"] = [budget_in_cents(budget) for budget in budgets]
         self._phases["weight"] = weights / TICKS_PER_VEHICLE
-        self._phases["thrift"] = weights * slopes / 100
+        self._phases["saving_weight"] = weights * slopes / 100
 
     def walk(
-        self, chain: Floats, moves: int, temperature: float, thrift: float, generator: np.random.Generator
+        self,
+        chain: Floats,
+        moves: int,
+        temperature: float,
+        saving_weight: float,
+        generator: np.random.Generator,
     ) -> Floats:
-        """Try some moves on a (phases, genes) chain. Money saved counts at `thrift` times what it buys."""
+        """Try some moves on a (phases, genes) chain. Money saved counts `saving_weight` of what it buys."""
         phases = self._phases.copy()
-        phases["thrift"] *= thrift
-        course = _Course(int(generator.integers(2**32)), moves, temperature)
-        genes, start = with_enough_room(_walk, self._network, self._neighbours, chain, phases, course)
+        phases["saving_weight"] *= saving_weight
+        settings = _WalkSettings(int(generator.integers(2**32)), moves, temperature)
+        genes, start = with_enough_room(_walk, self._problem, self._neighbourhood, chain, phases, settings)
         return np.where(start <= np.arange(len(chain))[:, None], genes, 0)
 
 
@@ -75,10 +92,10 @@ def _propose_swap(schedule: _Schedule, units: int, move: Records) -> bool:
 
 
 @inner
-def _propose_unit(network: Network, neighbours: Ints, schedule: _Schedule, move: Records) -> bool:
+def _propose_unit(problem: Problem, neighbourhood: Neighbourhood, schedule: _Schedule, move: Records) -> bool:
     """Another unit takes the old one's place in the plan, now and then in another phase."""
-    move.new, gene = propose(network, neighbours, move.old, schedule.genes[move.old])
-    kind, position = coverage.decode(network, move.new, gene)
+    move.new, gene = propose(problem.slots, neighbourhood, move.old, schedule.genes[move.old])
+    kind, position = decode(problem.slots, move.new, gene)
     move.gene = kind + position
     move.new_from = below(len(schedule.phases)) if uniform() < _REPHASE else move.old_from
     move.old_until = move.new_until = len(schedule.phases)
@@ -86,32 +103,32 @@ def _propose_unit(network: Network, neighbours: Ints, schedule: _Schedule, move:
 
 
 @inner
-def _extra_cents(network: Network, schedule: _Schedule, move: Records, phase: int) -> int:
-    paid = coverage.price(network, move.new, int(move.gene))
-    saved = coverage.price(network, move.old, int(schedule.genes[move.old]))
+def _extra_cents(problem: Problem, schedule: _Schedule, move: Records, phase: int) -> int:
+    paid = price(problem.slots, move.new, int(move.gene))
+    saved = price(problem.slots, move.old, int(schedule.genes[move.old]))
     return paid * (move.new_from <= phase < move.new_until) - saved * (
         move.old_from <= phase < move.old_until
     )
 
 
 @inner
-def _fits(network: Network, schedule: _Schedule, move: Records) -> bool:
+def _fits(problem: Problem, schedule: _Schedule, move: Records) -> bool:
     fits = True
     for index in range(len(schedule.phases)):
         phase = schedule.phases[index]
-        fits &= phase.cents + _extra_cents(network, schedule, move, index) <= phase.budget
+        fits &= phase.cents + _extra_cents(problem, schedule, move, index) <= phase.budget
     return fits
 
 
 @inner
-def _afford(network: Network, schedule: _Schedule, move: Records) -> bool:
+def _afford(problem: Problem, schedule: _Schedule, move: Records) -> bool:
     """Whether the move keeps to the budgets. If there is money for both units, the old one stays."""
     if move.new != move.old:
         until, move.old_until = move.old_until, move.old_from
-        if _fits(network, schedule, move):
+        if _fits(problem, schedule, move):
             return True
         move.old_until = until
-    return _fits(network, schedule, move)
+    return _fits(problem, schedule, move)
 
 
 @inner
@@ -131,18 +148,23 @@ def _record(schedule: _Schedule, units: int, entry: int, move: Records) -> int:
 
 @kernel
 def _walk(
-    network: Network, neighbours: Ints, chain: Floats, phases: Records, course: _Course, room: int
+    problem: Problem,
+    neighbourhood: Neighbourhood,
+    chain: Floats,
+    phases: Records,
+    settings: _WalkSettings,
+    room: int,
 ) -> tuple[Floats, Ints]:
-    np.random.seed(course.seed)  # noqa: NPY002 - This thread's generator, which `uniform` draws from.
+    np.random.seed(settings.seed)  # noqa: NPY002 - This thread's generator, which `uniform` draws from.
     slots = chain.shape[1]
     schedule = _Schedule(
         chain[-1].copy(), np.zeros(slots, np.int64), np.empty(slots, np.int64), phases.copy()
     )
     # No comprehension: after inlining one, numba drops the writes to the schedule's arrays as dead code.
-    deployments = []
+    plans = []
     for index in range(len(chain)):
-        deployments.append(live.deploy(network, chain[index], _MOST_UNITS, room))
-        schedule.phases[index].cents = deployments[index].totals[0].cents
+        plans.append(objective.start(problem, chain[index], _MOST_UNITS, room))
+        schedule.phases[index].cents = plans[index].totals[0].cents
     units = 0
     for slot in range(slots):
         for index in range(len(chain)):
@@ -150,34 +172,34 @@ def _walk(
         schedule.built[units] = slot
         units += chain[-1, slot] >= 1
     moves = np.zeros(1, _MOVE)
-    for _ in range(course.moves if units else 0):
+    for _ in range(settings.moves if units else 0):
         move, entry = moves[0], below(units)
         move.old = schedule.built[entry]
         move.old_from = schedule.start[move.old]
         if uniform() < _SWAP:
             is_valid = _propose_swap(schedule, units, move)
         else:
-            is_valid = _propose_unit(network, neighbours, schedule, move)
-        if not (is_valid and _afford(network, schedule, move)):
+            is_valid = _propose_unit(problem, neighbourhood, schedule, move)
+        if not (is_valid and _afford(problem, schedule, move)):
             continue
         changed = range(min(move.old_from, move.new_from), move.new_until)
-        worth = -course.temperature * math.log(1 - uniform())
+        worth = -settings.temperature * math.log(1 - uniform())
         for index in changed:
-            phase, deployment = schedule.phases[index], deployments[index]
-            phase.lost = live.withdraw(deployment, move.old) if move.old_from <= index < move.old_until else 0
-            gained = live.gain(network, deployment, move.new, move.gene, 0) if move.new_from <= index else 0
+            phase, plan = schedule.phases[index], plans[index]
+            phase.lost = objective.withdraw(plan, move.old) if move.old_from <= index < move.old_until else 0
+            gained = objective.gain(problem, plan, move.new, move.gene, 0) if move.new_from <= index else 0
             worth += phase.weight * (gained - phase.lost)
-            worth -= phase.thrift * _extra_cents(network, schedule, move, index)
+            worth -= phase.saving_weight * _extra_cents(problem, schedule, move, index)
         for index in changed:
-            phase, deployment = schedule.phases[index], deployments[index]
+            phase, plan = schedule.phases[index], plans[index]
             if move.old_from <= index < move.old_until:
                 if worth >= 0:
-                    live.remove(network, deployment, move.old, phase.lost)
+                    objective.remove(problem, plan, move.old, phase.lost)
                 else:
-                    live.reinstate(network, deployment, move.old)
+                    objective.reinstate(problem, plan, move.old)
             if worth >= 0 and move.new_from <= index:
-                live.add(network, deployment, move.new, move.gene)
-            phase.cents = deployment.totals[0].cents
+                objective.add(problem, plan, move.new, move.gene)
+            phase.cents = plan.totals[0].cents
         if worth >= 0:
             units = _record(schedule, units, entry, move)
     return schedule.genes, schedule.start

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from deap_rsu.arrays import Floats
-from deap_rsu.model.scenario import Scenario, network_of, repair
+from deap_rsu.model.scenario import Scenario, problem_of, repair
 from deap_rsu.planning.annealing import Annealer
 from deap_rsu.planning.choice import affordable, free_qos
 from deap_rsu.progress import ReportProgress, ignore_progress
@@ -26,7 +26,7 @@ _MOVES_PER_UNIT = 3000
 _MOST_MOVES = 1_500_000  # For one walker, divided by the number of phases, as a move may touch them all.
 _HEAT = (0.008, 0.0003)  # First and last temperature, in what one unit is worth.
 # At first, money left over counts at this share of what it buys, so that a walker can save for a new unit.
-_THRIFT = 0.5
+_SAVING_WEIGHT = 0.5
 
 
 def plan_phases(
@@ -90,12 +90,14 @@ class _Search:
         units = max(1, int((chain[-1] >= 1).sum()))
         moves = min(_MOVES_PER_UNIT * units, _MOST_MOVES // len(chain))
         heat = _HEAT[0] * (_HEAT[1] / _HEAT[0]) ** done
-        return self.annealer.walk(chain, moves // _ROUNDS, heat / units, _THRIFT * (1 - done), generator)
+        return self.annealer.walk(
+            chain, moves // _ROUNDS, heat / units, _SAVING_WEIGHT * (1 - done), generator
+        )
 
     def tidy(self, chain: Floats) -> list[Floats]:
         """Put off each unit until a phase needs it, and spend at the end what that leaves."""
         tidied = [np.zeros(self.scenario.genes)]
         for genome in chain:
-            trail = peel(network_of(self.scenario), genome, 0, keep=tidied[-1])[0]
+            trail = peel(problem_of(self.scenario), genome, 0, keep=tidied[-1])[0]
             tidied.append(follow(genome, trail[trail["served"] == trail["served"][0]]))
         return [*tidied[1:-1], extend(self.scenario, tidied[-1], self.budgets[-1])]

@@ -11,9 +11,11 @@ from deap import base
 
 from deap_rsu.arrays import Floats
 from deap_rsu.errors import InputError
-from deap_rsu.model import qos
-from deap_rsu.model.coverage import LAST_POSITION
-from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.model import objective
+from deap_rsu.model.scenario import Scenario, problem_of
+from deap_rsu.model.slots import (
+    LAST_POSITION,
+)
 
 
 class Fitness(base.Fitness):
@@ -85,7 +87,7 @@ class Evaluator:
         genomes = stack(individuals)
         if genomes.shape[1:] != (self.scenario.genes,):
             raise InputError(f"an individual must have {self.scenario.genes} genes, not {genomes.shape[-1]}.")
-        return qos.evaluate(network_of(self.scenario), genomes).tolist()
+        return objective.evaluate(problem_of(self.scenario), genomes).tolist()
 
 
 def map_in_one_call(function: Callable[..., Any], *iterables: Iterable[Any]) -> list[Any]:

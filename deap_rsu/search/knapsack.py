@@ -1,18 +1,25 @@
 """The paper's Randomized Knapsack, as dynamic programming over roads and budgets.
 
 After each road, the table holds the best partial plan at every cost at which one is better than all
-cheaper ones. An item is a (road, type) at a random position, and its value is its exact gain.
+cheaper ones. An item is a (road, type) at a random position, and its value is its exact gain. This is
+the list form of the recurrence (Nemhauser and Ullmann, 1969), cut down to a fixed number of entries.
 """
 
 import numpy as np
 
-from deap_rsu.arrays import Floats, Ints, Records
-from deap_rsu.model import coverage, qos
-from deap_rsu.model import deployment as live
-from deap_rsu.model.compiled import inner, kernel, record, with_enough_room
-from deap_rsu.model.coverage import LAST_POSITION, Network
-from deap_rsu.model.deployment import Deployment
-from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.arrays import Floats, Ints, Records, record
+from deap_rsu.model import objective
+from deap_rsu.model.compiled import inner, kernel, with_enough_room
+from deap_rsu.model.objective import (
+    LivePlan,
+)
+from deap_rsu.model.problem import Problem
+from deap_rsu.model.scenario import Scenario, problem_of
+from deap_rsu.model.slots import (
+    LAST_POSITION,
+    price,
+    type_count,
+)
 from deap_rsu.results.front import Front, Plan
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
@@ -24,13 +31,13 @@ _LEVELS_TIMES_SLOTS = 128_000
 _FEWEST_LEVELS, _MOST_LEVELS = 32, 1000
 _CHECKPOINTS = 8
 _FEWEST_SLOTS_PER_CHECKPOINT = 500
-# A partial plan: that of the deployment `holder`, with `gene` added on the present road unless it is 0.
+# A partial plan: that of the live plan `holder`, with `gene` added on the present road unless it is 0.
 _ENTRY = record(cents="i8", served="i8", holder="i8", gene="f8")
 
 
 def search(scenario: Scenario, settings: KnapsackSettings, context: Context) -> Front:
     """One pass over the roads gives a whole front."""
-    network, logbook = network_of(scenario), Logbook(scenario, context)
+    problem, logbook = problem_of(scenario), Logbook(scenario, context)
     levels = settings.steps or min(max(_LEVELS_TIMES_SLOTS // scenario.genes, _FEWEST_LEVELS), _MOST_LEVELS)
     positions = np.random.default_rng(context.seed).uniform(
         0, LAST_POSITION, (scenario.genes, scenario.types)
@@ -41,7 +48,7 @@ def search(scenario: Scenario, settings: KnapsackSettings, context: Context) -> 
     genomes = state["genomes"]
     for first in range(int(state["next_slot"]), scenario.genes, stride):
         genomes, tries = with_enough_room(
-            _advance, network, genomes, first, items[first : first + stride], levels
+            _advance, problem, genomes, first, items[first : first + stride], levels
         )
         logbook.evaluations += tries
         state = {"genomes": genomes, "next_slot": np.array(first + stride), **logbook.state()}
@@ -50,16 +57,16 @@ def search(scenario: Scenario, settings: KnapsackSettings, context: Context) -> 
         context.progress(min((first + stride) / scenario.genes, 1))
         context.checkpoint(state.copy)
     archive = Archive()
-    archive.add_all(qos.evaluate(network, genomes), lambda row: Plan.of(genomes[row]))
+    archive.add_all(objective.evaluate(problem, genomes), lambda row: Plan.of(genomes[row]))
     return logbook.finish(archive)
 
 
 @inner
-def _merge(old: Records, olds: int, new: Records, news: int, merged: Records) -> int:
+def _merge(old: Records, old_count: int, new: Records, new_count: int, merged: Records) -> int:
     """Merge two lists by rising cost, keeping what is better than all before it. Returns the length."""
     count = old_index = new_index = 0
-    while old_index < olds or new_index < news:
-        if new_index == news or (old_index < olds and old[old_index].cents <= new[new_index].cents):
+    while old_index < old_count or new_index < new_count:
+        if new_index == new_count or (old_index < old_count and old[old_index].cents <= new[new_index].cents):
             entry, old_index = old[old_index], old_index + 1
         else:
             entry, new_index = new[new_index], new_index + 1
@@ -90,24 +97,24 @@ def _coarsen(table: Records, count: int, levels: int) -> int:
 
 @inner
 def _with_item(
-    network: Network, plan: Deployment, holder: int, slot: int, gene: float, rival: Records, entry: Records
+    problem: Problem, plan: LivePlan, holder: int, slot: int, gene: float, rival: Records, entry: Records
 ) -> None:
     """Fill in `entry` for a plan with one more unit. Its gain is exact if it beats `rival`."""
     totals = plan.totals[0]
     entry.holder, entry.gene = holder, gene
-    entry.served = totals.served + live.gain(network, plan, slot, gene, rival.served - totals.served + 1)
+    entry.served = totals.served + objective.gain(problem, plan, slot, gene, rival.served - totals.served + 1)
 
 
 @kernel
 def _advance(
-    network: Network, genomes: Floats, first: int, items: Floats, levels: int, room: int
+    problem: Problem, genomes: Floats, first: int, items: Floats, levels: int, room: int
 ) -> tuple[Floats, int]:
     """Take the partial plans, by rising cost, past the slots from `first` on, whose genes are `items`."""
-    plans = [live.deploy(network, genomes[row], live.EXACT, room) for row in range(len(genomes))]
-    size = levels * len(network.types)
+    plans = [objective.start(problem, genomes[row], objective.EXACT, room) for row in range(len(genomes))]
+    size = levels * (type_count(problem.slots) + 1)
     before, table = np.zeros(levels, _ENTRY), np.zeros(size, _ENTRY)
     extended, merged = np.zeros(levels, _ENTRY), np.zeros(size, _ENTRY)
-    heirs: Ints = np.zeros(levels, np.int64)
+    sharers: Ints = np.zeros(levels, np.int64)
     count, tries, empty = len(plans), 0, np.zeros(genomes.shape[1])
     for row in range(count):
         totals = plans[row].totals[0]
@@ -118,35 +125,35 @@ def _advance(
             before[row] = table[row]
         for gene in items[slot - first]:
             kind = int(gene)
-            news = rival = 0
+            new_count = rival = 0
             for row in range(parents):
-                extended[news].cents = before[row].cents + coverage.price(network, slot, kind)
-                while rival + 1 < count and table[rival + 1].cents <= extended[news].cents:
+                extended[new_count].cents = before[row].cents + price(problem.slots, slot, kind)
+                while rival + 1 < count and table[rival + 1].cents <= extended[new_count].cents:
                     rival += 1
-                if before[row].served + network.types[kind].capacity > table[rival].served:
+                if before[row].served + objective.most_gain(problem, kind) > table[rival].served:
                     holder = before[row].holder
-                    _with_item(network, plans[holder], holder, slot, gene, table[rival], extended[news])
-                    news, tries = news + 1, tries + 1
-            count = _merge(table, count, extended, news, merged)
+                    _with_item(problem, plans[holder], holder, slot, gene, table[rival], extended[new_count])
+                    new_count, tries = new_count + 1, tries + 1
+            count = _merge(table, count, extended, new_count, merged)
         count = _coarsen(table, count, levels)
 
-        # A deployment goes to its last heir, which is the unchanged plan if that survived. Others get copies.
-        heirs[:] = 0
+        # Of the entries that share a live plan, the cheapest keeps it and the others get copies.
+        sharers[:] = 0
         for row in range(count):
-            heirs[table[row].holder] += 1
+            sharers[table[row].holder] += 1
         unused = 0
         for row in range(count - 1, -1, -1):
             entry = table[row]
-            if heirs[entry.holder] > 1:
-                while heirs[unused]:
+            if sharers[entry.holder] > 1:
+                while sharers[unused]:
                     unused += 1
                 if unused == len(plans):
-                    plans.append(live.deploy(network, empty, live.EXACT, room))
-                live.copy(plans[entry.holder], plans[unused])
-                heirs[entry.holder], heirs[unused] = heirs[entry.holder] - 1, 1
+                    plans.append(objective.start(problem, empty, objective.EXACT, room))
+                objective.copy(plans[entry.holder], plans[unused])
+                sharers[entry.holder], sharers[unused] = sharers[entry.holder] - 1, 1
                 entry.holder = unused
             if entry.gene:
-                live.add(network, plans[entry.holder], slot, entry.gene)
+                objective.add(problem, plans[entry.holder], slot, entry.gene)
                 entry.gene = 0.0
     advanced = np.empty((count, len(empty)))
     for row in range(count):

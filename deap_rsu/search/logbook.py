@@ -6,7 +6,10 @@ import time
 import numpy as np
 
 from deap_rsu.arrays import State
-from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.model.scenario import Scenario, problem_of
+from deap_rsu.model.slots import (
+    price_table,
+)
 from deap_rsu.results.front import Front, History
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
@@ -16,8 +19,7 @@ class Logbook:
     """Starts now, or goes on from the state in `context.resume`. `seconds` is the search's own limit."""
 
     def __init__(self, scenario: Scenario, context: Context, seconds: float | None = None) -> None:
-        network = network_of(scenario)
-        dearest = network.slots["cents"][: scenario.genes] + network.types["cents"].max()
+        dearest = price_table(problem_of(scenario).slots).max(axis=1)
         self._reference_cost = float(dearest.sum() / 100)
         self._genes = scenario.genes
         self._time_limit = min(seconds or math.inf, context.seconds or math.inf)

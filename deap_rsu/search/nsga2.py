@@ -1,4 +1,7 @@
-"""NSGA-II, as in Algorithm 2 of the paper. All that it does to a plan, it does through the toolbox."""
+"""NSGA-II (Deb et al., 2002), as in Algorithm 2 of the paper.
+
+All that it does to a plan, it does through the toolbox.
+"""
 
 import math
 import random
@@ -9,8 +12,10 @@ import numpy as np
 from deap import base
 
 from deap_rsu.arrays import State
-from deap_rsu.model import coverage
-from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.model.scenario import Scenario, problem_of
+from deap_rsu.model.slots import (
+    repair_genome,
+)
 from deap_rsu.results.front import Front, Plan
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
@@ -64,7 +69,7 @@ class _Run:
     """The books of a run: its limits, its archive, its history and its checkpoints."""
 
     def __init__(self, scenario: Scenario, settings: Nsga2Settings, context: Context) -> None:
-        self._network, self._settings, self._context = network_of(scenario), settings, context
+        self._problem, self._settings, self._context = problem_of(scenario), settings, context
         self._logbook = Logbook(scenario, context, settings.seconds)
         self._archive = Archive()
         self._generation = self._last_fertile = self._next_record = 0
@@ -135,5 +140,5 @@ class _Run:
         for individual in individuals:
             saving, qos = individual.fitness.wvalues
             if archive.improves(-saving, qos):
-                archive.add(-saving, qos, Plan.of(coverage.repair(self._network, stack([individual])[0])))
+                archive.add(-saving, qos, Plan.of(repair_genome(self._problem.slots, stack([individual])[0])))
         return archive

@@ -5,18 +5,21 @@ import shapely
 from scipy import sparse
 
 from deap_rsu.arrays import Floats, Ints, Records
-from deap_rsu.model import coverage
-from deap_rsu.model import deployment as live
+from deap_rsu.model import objective
 from deap_rsu.model.compiled import kernel, with_enough_room
-from deap_rsu.model.coverage import Network
-from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.model.problem import Problem
+from deap_rsu.model.scenario import Scenario, problem_of
+from deap_rsu.model.slots import (
+    price,
+    type_count,
+)
 from deap_rsu.results.front import Front
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
 from deap_rsu.search.greedy import best_position
 from deap_rsu.search.logbook import Logbook
 from deap_rsu.search.settings import PageRankSettings
-from deap_rsu.search.trail import STEP, harvest, note
+from deap_rsu.search.trail import STEP, append_step, archive_trail
 
 # End points that agree to this many decimals of a degree, about a centimetre, are one junction.
 _JUNCTION_DECIMALS = 7
@@ -27,9 +30,9 @@ def search(scenario: Scenario, settings: PageRankSettings, context: Context) -> 
     logbook, archive, empty = Logbook(scenario, context), Archive(), np.zeros(scenario.genes)
     order = _slots_by_rank(scenario, settings.damping)
     trail, logbook.evaluations = with_enough_room(
-        _construct, network_of(scenario), empty, order, settings.positions, settings.min_gain
+        _construct, problem_of(scenario), empty, order, settings.positions, settings.min_gain
     )
-    harvest(archive, empty, trail)
+    archive_trail(archive, empty, trail)
     return logbook.finish(archive)
 
 
@@ -60,21 +63,21 @@ def _slots_by_rank(scenario: Scenario, damping: float) -> Ints:
 
 @kernel
 def _construct(
-    network: Network, empty: Floats, order: Ints, positions: int, min_gain: float, room: int
+    problem: Problem, empty: Floats, order: Ints, positions: int, min_gain: float, room: int
 ) -> tuple[Records, int]:
-    deployment = live.deploy(network, empty, live.EXACT, room)
+    plan = objective.start(problem, empty, objective.EXACT, room)
     trail = np.empty(len(order) + 1, STEP)
-    steps, tries = note(trail, 0, deployment, 0), 0
+    steps, tries = append_step(trail, 0, plan, 0), 0
     for slot in order:
-        needed = min_gain * deployment.totals[0].served
-        best, best_gene, best_price = 0, 0.0, 0
-        for kind in range(1, len(network.types)):
-            if network.types[kind].capacity >= needed:
-                gained, gene, tried = best_position(network, deployment, slot, kind, 0.0, positions)
-                price, tries = coverage.price(network, slot, kind), tries + tried
-                if gained > best or (gained == best and price < best_price):
-                    best, best_gene, best_price = gained, gene, price
+        needed = min_gain * plan.totals[0].served
+        best, best_gene, best_cents = 0, 0.0, 0
+        for kind in range(1, type_count(problem.slots) + 1):
+            if objective.most_gain(problem, kind) >= needed:
+                gained, gene, tried = best_position(problem, plan, slot, kind, 0.0, positions)
+                cents, tries = price(problem.slots, slot, kind), tries + tried
+                if gained > best or (gained == best and cents < best_cents):
+                    best, best_gene, best_cents = gained, gene, cents
         if best > 0 and best >= needed:
-            live.add(network, deployment, slot, best_gene)
-            steps = note(trail, steps, deployment, slot)
+            objective.add(problem, plan, slot, best_gene)
+            steps = append_step(trail, steps, plan, slot)
     return trail[:steps].copy(), tries

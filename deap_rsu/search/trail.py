@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from deap_rsu.arrays import Floats, Ints, Records
-from deap_rsu.model.compiled import OutOfRoom, inlined, record
-from deap_rsu.model.coverage import TICKS_PER_VEHICLE
-from deap_rsu.model.deployment import Deployment
+from deap_rsu.arrays import Floats, Ints, Records, record
+from deap_rsu.model.compiled import OutOfRoom, inlined
+from deap_rsu.model.objective import (
+    TICKS_PER_VEHICLE,
+    LivePlan,
+)
 from deap_rsu.results.front import Plan
 from deap_rsu.search.archive import MAX_PLANS, Archive, non_dominated
 
@@ -14,13 +16,13 @@ STEP = record(slot="i8", gene="f8", cents="i8", served="i8")
 
 
 @inlined
-def note(trail: Records, steps: int, deployment: Deployment, slot: int) -> int:
+def append_step(trail: Records, steps: int, plan: LivePlan, slot: int) -> int:
     """Append the present gene of a slot to `trail[:steps]`. Returns the new number of steps."""
     if steps == len(trail):
         raise OutOfRoom
     step = trail[steps]
-    step.slot, step.gene = slot, deployment.genes[slot]
-    step.cents, step.served = deployment.totals[0].cents, deployment.totals[0].served
+    step.slot, step.gene = slot, plan.genes[slot]
+    step.cents, step.served = plan.totals[0].cents, plan.totals[0].served
     return steps + 1
 
 
@@ -37,7 +39,7 @@ def follow(genome: Floats, trail: Records) -> Floats:
     return followed
 
 
-def harvest(archive: Archive, genome: Floats, trail: Records) -> None:
+def archive_trail(archive: Archive, genome: Floats, trail: Records) -> None:
     """Add to the archive the plans along a trail that starts from `genome`. Only those that stay are made."""
     objectives = objectives_of(trail)
     to_beat = np.append(-np.inf, archive.qos)[np.searchsorted(archive.cost, objectives[:, 0], "right")]

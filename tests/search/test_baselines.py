@@ -7,9 +7,11 @@ from hypothesis import strategies as st
 from town_support import catalogue, random_genome, random_town, town
 
 import deap_rsu
-from deap_rsu.model.coverage import LAST_POSITION
 from deap_rsu.model.demo import make_city
-from deap_rsu.model.scenario import Scenario, network_of
+from deap_rsu.model.scenario import Scenario, problem_of
+from deap_rsu.model.slots import (
+    LAST_POSITION,
+)
 from deap_rsu.search import greedy
 from deap_rsu.search.archive import non_dominated
 from deap_rsu.search.pagerank import rank_roads
@@ -83,7 +85,7 @@ def test_lazy_greedy_takes_the_best_unit_at_every_step(seed):
 def test_local_updates_of_the_flow_are_exact(seed, rules):
     scenario = random_town(seed, roads=16, rules=rules)
     start = greedy.extend(scenario, random_genome(scenario, np.random.default_rng(seed)), 0)
-    for trail, _ in (greedy.grow(network_of(scenario), start), greedy.peel(network_of(scenario), start, 0)):
+    for trail, _ in (greedy.grow(problem_of(scenario), start), greedy.peel(problem_of(scenario), start, 0)):
         genomes = [follow(start, trail[: step + 1]) for step in range(len(trail))]
         assert objectives_of(trail).tolist() == scenario.evaluate(genomes).tolist()
 

@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 from town_support import catalogue, random_town, town
 
 import deap_rsu
-from deap_rsu.model.scenario import network_of, repair
+from deap_rsu.model.objective import (
+    cut_into_cells,
+)
+from deap_rsu.model.scenario import problem_of, repair
 from deap_rsu.search.bound import curves, prove_bound
-from deap_rsu.search.bound.cells import cut_into_cells
 from deap_rsu.search.bound.certificate import highest_worth
 
 seeds = st.integers(0, 10**6)
@@ -52,9 +54,9 @@ def test_annealing_finds_no_plan_above_the_bound(seed, rules):
 def test_no_position_is_worth_more_than_its_certificate_at_any_prices(seed, tolerance):
     """Prices are even along each road here, so a unit's worth is a sum of QoS values at thresholds."""
     scenario = random_town(seed, roads=3, size=400, rules={"forbidden"})
-    network, road_prices = network_of(scenario), np.sort(np.random.default_rng(seed).random(3))
-    cells = cut_into_cells(network, shapely.length(scenario.roads.lines_in_metres), 70.0)
-    limits = highest_worth(network, cells, np.repeat(road_prices, np.diff(cells.first)), 0.0, tolerance)
+    problem, road_prices = problem_of(scenario), np.sort(np.random.default_rng(seed).random(3))
+    cells = cut_into_cells(problem, shapely.length(scenario.roads.lines_in_metres), 70.0)
+    limits = highest_worth(problem, cells, np.repeat(road_prices, np.diff(cells.first)), 0.0, tolerance)
     units = itertools.product(range(3), range(1, scenario.types + 1), np.linspace(0, 0.999999, 150))
     genomes = np.array([repair(scenario, np.eye(3)[slot] * (kind + step)) for slot, kind, step in units])
     worth = np.zeros(len(genomes))
@@ -86,8 +88,13 @@ def test_the_bound_is_tight_for_any_budget_where_one_district_is_saturated_and_a
     """Each road of the first fills one unit of 52, and the second can be served whole."""
     busy = [[(x, 9000), (x + 100, 9000)] for x in range(0, 1000, 100)]
     quiet = [[(x, y), (x + 200, y)] for x in range(0, 1200, 200) for y in range(0, 1200, 200)]
-    bound = prove_bound(town(busy + quiet, [500] * 10 + [4, 36, 20] * 12, app="voice"))
+    scenario = town(busy + quiet, [500] * 10 + [4, 36, 20] * 12, app="voice")
+    bound = prove_bound(scenario)
     assert 1 <= bound.at(1e9) / (10 * 52 + 36 * 20) < 1.01
+    front = deap_rsu.solve(scenario, settings={"moves": 300_000})
+    assert len(front) > 30
+    assert (front.qos <= bound.at(front.cost)).all()
+    assert (bound.at(front.cost) <= 1.04 * front.qos).all()
 
 
 def test_no_unit_is_worth_more_than_its_capacity():

@@ -10,11 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deap_rsu.arrays import Floats, Ints, Records
-from deap_rsu.model import coverage
-from deap_rsu.model.compiled import inner, kernel, record
-from deap_rsu.model.coverage import TICKS_PER_VEHICLE, Network
-from deap_rsu.search.bound.cells import Cells, Disc, cover, fill_capacity, make_disc, may_hold
+from deap_rsu.arrays import Floats, Ints, Records, record
+from deap_rsu.model import objective
+from deap_rsu.model.compiled import inner, kernel
+from deap_rsu.model.objective import (
+    TICKS_PER_VEHICLE,
+    Cells,
+    Reached,
+    find_cells,
+    make_reached,
+)
+from deap_rsu.model.problem import Problem
+from deap_rsu.model.slots import (
+    may_hold,
+    price,
+    type_count,
+)
+from deap_rsu.search.bound.worth import fill_capacity
 
 # A sampled unit covers the entries from `first` to before `last`. `weight` is the extent to which it is
 # built when it just breaks even, which makes up for the density of the samples.
@@ -36,18 +48,18 @@ class Samples(NamedTuple):
     first_of_slot: Ints
 
 
-def count_entries(network: Network, cells: Cells, spacing: float) -> int:
+def count_entries(problem: Problem, cells: Cells, spacing: float) -> int:
     """The size of `sample_units`, without the memory."""
-    return int(_sample(network, cells, spacing, 0, 0)[2])
+    return int(_sample(problem, cells, spacing, 0, 0)[2])
 
 
-def sample_units(network: Network, cells: Cells, spacing: float) -> Samples:
+def sample_units(problem: Problem, cells: Cells, spacing: float) -> Samples:
     """Every type at steps of `spacing` metres along every allowed stretch."""
-    return _sample(network, cells, spacing, *_sample(network, cells, spacing, 0, 0)[1:])[0]
+    return _sample(problem, cells, spacing, *_sample(problem, cells, spacing, 0, 0)[1:])[0]
 
 
 def find_prices(
-    network: Network,
+    problem: Problem,
     cells: Cells,
     samples: Samples,
     rate: float,
@@ -60,7 +72,7 @@ def find_prices(
     for soft in softness:
         if not is_wanted():
             break
-        _step(network, cells, samples, rate, soft, prices, velocity, loads, levels)
+        _step(problem, cells, samples, rate, soft, prices, velocity, loads, levels)
         # Momentum makes prices swing about the best ones, so their recent mean is better than the last.
         mean += 0.15 * (prices - mean)
     return mean
@@ -68,32 +80,32 @@ def find_prices(
 
 @kernel
 def _sample(
-    network: Network, cells: Cells, spacing: float, most_units: int, most_entries: int
+    problem: Problem, cells: Cells, spacing: float, most_units: int, most_entries: int
 ) -> tuple[Samples, int, int]:
     """Fill in as many units and entries as there is room for, and count all."""
     units, entries = np.empty(most_units, _SAMPLE), np.empty(most_entries, _ENTRY)
-    first_of_slot, disc = np.zeros(len(network.slots) + 1, np.int64), make_disc(network, cells)
+    first_of_slot, reached = np.zeros(len(problem.slots.lines) + 1, np.int64), make_reached(problem, cells)
     unit = entry = 0
-    for slot in range(len(network.slots)):
-        place = network.slots[slot]
+    for slot in range(len(problem.slots.lines)):
+        place = problem.slots.lines[slot]
         for index in range(place.first_allowed, place.last_allowed):
-            start = network.allowed[index].start
-            width = network.allowed[index].end - start
+            start = problem.slots.allowed[index].start
+            width = problem.slots.allowed[index].end - start
             positions = int(width * place.length / spacing) + 1
-            for kind in range(1, len(network.types)):
-                for step in range(positions * may_hold(network, slot, kind)):
-                    count = cover(
-                        network, cells, slot, kind, start + (step + 0.5) / positions * width, 0.0, disc
+            for kind in range(1, type_count(problem.slots) + 1):
+                for step in range(positions * may_hold(problem.slots, slot, kind)):
+                    count = find_cells(
+                        problem, cells, slot, kind, start + (step + 0.5) / positions * width, 0.0, reached
                     )
                     if unit < most_units:
                         sample = units[unit]
                         sample.first, sample.last = entry, entry + count
-                        sample.cents = coverage.price(network, slot, kind)
-                        sample.capacity = network.types[kind].capacity / TICKS_PER_VEHICLE
+                        sample.cents = price(problem.slots, slot, kind)
+                        sample.capacity = objective.most_gain(problem, kind) / TICKS_PER_VEHICLE
                         sample.weight = 1 / max(count, 1) if place.length else 1.0
                         for row in range(count):
-                            entries[entry + row].cell = disc.cells[row]
-                            entries[entry + row].vehicles = disc.vehicles[row]
+                            entries[entry + row].cell = reached.cells[row]
+                            entries[entry + row].vehicles = reached.vehicles[row]
                     unit, entry = unit + 1, entry + count
         first_of_slot[slot + 1] = unit
     return Samples(units, entries, first_of_slot), unit, entry
@@ -107,7 +119,7 @@ def _claim(
     softness: float,
     prices: Floats,
     levels: Floats,
-    disc: Disc,
+    reached: Reached,
     outcomes: Records,
     claims: Floats,
 ) -> None:
@@ -118,11 +130,11 @@ def _claim(
         sample, outcome = samples.units[unit], outcomes[unit - first]
         for row in range(sample.last - sample.first):
             entry = samples.entries[np.uint64(sample.first + row)]
-            disc.vehicles[row], disc.worth[row] = entry.vehicles, 1 - prices[entry.cell]
+            reached.vehicles[row], reached.worth[row] = entry.vehicles, 1 - prices[entry.cell]
         blur, charge = _BLUR * softness / max(sample.capacity, softness), rate * sample.cents
         enough = charge + best - _NEGLIGIBLE * softness
         worth, levels[unit], outcome.taken = fill_capacity(
-            disc, sample.last - sample.first, sample.capacity, levels[unit], blur, enough
+            reached, sample.last - sample.first, sample.capacity, levels[unit], blur, enough
         )
         outcome.profit, outcome.blur = worth - charge, blur
         best = max(best, outcome.profit)
@@ -148,7 +160,7 @@ def _claim(
 
 @kernel
 def _step(
-    network: Network,
+    problem: Problem,
     cells: Cells,
     samples: Samples,
     rate: float,
@@ -160,17 +172,23 @@ def _step(
 ) -> None:
     """One step of iterative scaling with Nesterov's momentum. `prices` are those that it looks ahead to."""
     widest = 0
-    for slot in range(len(network.slots)):
+    for slot in range(len(problem.slots.lines)):
         widest = max(widest, samples.first_of_slot[slot + 1] - samples.first_of_slot[slot])
-    disc, outcomes, claims = make_disc(network, cells), np.empty(widest, _OUTCOME), np.zeros((len(prices), 2))
-    for slot in range(len(network.slots)):
-        _claim(samples, slot, rate, softness, prices, levels, disc, outcomes, claims)
+    reached, outcomes, claims = (
+        make_reached(problem, cells),
+        np.empty(widest, _OUTCOME),
+        np.zeros((len(prices), 2)),
+    )
+    for slot in range(len(problem.slots.lines)):
+        _claim(samples, slot, rate, softness, prices, levels, reached, outcomes, claims)
     for cell in range(len(prices)):
         claimed = claims[cell, 0]
         pressure = min(max(math.log(claimed / cells.vehicles[cell] + 1e-9), -_MOST_PRESSURE), _MOST_PRESSURE)
         loads[cell] = max(claims[cell, 1] / claimed if claimed > 0 else 0.0, _LOAD_KEPT * loads[cell])
         # Raising all prices under a unit by softness / load makes it e times rarer.
-        push = _STEP_SIZE * pressure * softness / max(loads[cell], rate * network.types[1].cents, softness)
+        push = (
+            _STEP_SIZE * pressure * softness / max(loads[cell], rate * problem.slots.type_cents[1], softness)
+        )
         velocity[cell] = _MOMENTUM * velocity[cell] + push
         moved = prices[cell] + _MOMENTUM * velocity[cell] + push
         prices[cell] = min(max(moved, 0.0), 1.0)

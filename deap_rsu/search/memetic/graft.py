@@ -6,12 +6,14 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from deap_rsu.arrays import Floats, Ints, Records
-from deap_rsu.model import deployment as live
+from deap_rsu.model import objective
 from deap_rsu.model.compiled import inner, kernel, with_enough_room
-from deap_rsu.model.coverage import Network
-from deap_rsu.model.deployment import Deployment
+from deap_rsu.model.objective import (
+    LivePlan,
+)
+from deap_rsu.model.problem import Problem
 from deap_rsu.search.memetic.walk import NEARBY_UNITS
-from deap_rsu.search.trail import STEP, note
+from deap_rsu.search.trail import STEP, append_step
 
 _SLOTS_IN_A_PATCH = 16
 # Each slot of a patch is changed and mostly changed back, and a change takes as long as two moves.
@@ -33,33 +35,33 @@ def sweep(middles: Floats, generator: np.random.Generator) -> Ints:
     return np.argsort(middles[:, 0] * math.cos(angle) + middles[:, 1] * math.sin(angle), kind="stable")[None]
 
 
-def graft(network: Network, genome: Floats, donor: Floats, patches: Ints, rate: float) -> Records:
+def graft(problem: Problem, genome: Floats, donor: Floats, patches: Ints, rate: float) -> Records:
     """Take the donor's genes one by one along each patch, and go back to where QoS − rate × cost was best."""
-    return with_enough_room(_graft, network, genome, donor, np.ascontiguousarray(patches), float(rate))
+    return with_enough_room(_graft, problem, genome, donor, np.ascontiguousarray(patches), float(rate))
 
 
 @inner
-def _replace(network: Network, plan: Deployment, slot: int, gene: float, trail: Records, steps: int) -> int:
+def _replace(problem: Problem, plan: LivePlan, slot: int, gene: float, trail: Records, steps: int) -> int:
     if plan.genes[slot] == gene:
         return steps
     if plan.genes[slot]:
-        live.remove(network, plan, slot, live.withdraw(plan, slot))
-    live.add(network, plan, slot, gene)
-    return note(trail, steps, plan, slot)
+        objective.remove(problem, plan, slot, objective.withdraw(plan, slot))
+    objective.add(problem, plan, slot, gene)
+    return append_step(trail, steps, plan, slot)
 
 
 @kernel
-def _graft(network: Network, genome: Floats, donor: Floats, patches: Ints, rate: float, room: int) -> Records:
-    plan = live.deploy(network, genome, NEARBY_UNITS, room)
+def _graft(problem: Problem, genome: Floats, donor: Floats, patches: Ints, rate: float, room: int) -> Records:
+    plan = objective.start(problem, genome, NEARBY_UNITS, room)
     trail, replaced = np.empty(2 * patches.size + 1, STEP), np.empty(patches.shape[1])
-    steps = note(trail, 0, plan, 0)
+    steps = append_step(trail, 0, plan, 0)
     for patch in patches:
         best, kept = plan.totals[0].served - rate * plan.totals[0].cents, 0
         for index in range(len(patch)):
             replaced[index] = plan.genes[patch[index]]
-            steps = _replace(network, plan, patch[index], donor[patch[index]], trail, steps)
+            steps = _replace(problem, plan, patch[index], donor[patch[index]], trail, steps)
             if plan.totals[0].served - rate * plan.totals[0].cents > best:
                 best, kept = plan.totals[0].served - rate * plan.totals[0].cents, index + 1
         for index in range(len(patch) - 1, kept - 1, -1):
-            steps = _replace(network, plan, patch[index], replaced[index], trail, steps)
+            steps = _replace(problem, plan, patch[index], replaced[index], trail, steps)
     return trail[:steps].copy()

@@ -5,7 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from deap_rsu.arrays import Floats, State
-from deap_rsu.model.coverage import TICKS_PER_VEHICLE, Network
+from deap_rsu.model import objective
+from deap_rsu.model.objective import (
+    TICKS_PER_VEHICLE,
+)
+from deap_rsu.model.problem import Problem
 from deap_rsu.results.front import Plan, best_within, pack_plans, unpack_plans
 from deap_rsu.search.archive import Archive
 
@@ -19,24 +23,25 @@ _ALL_BUT_NONE = 0.9999
 class Ladder:
     """By rung: a budget in cents, the slope of the front there in ticks a cent, and the present plan.
 
-    `elders` are the plans that the rungs started from.
+    `incumbents` are the plans that the rungs started from, which take over the best parts of the others.
     """
 
     budgets: Floats
     rates: Floats
     plans: list[Plan]
-    elders: list[Plan]
+    incumbents: list[Plan]
 
     @classmethod
     def empty(cls) -> "Ladder":
         return cls(np.empty(0), np.empty(0), [], [])
 
     @classmethod
-    def set_up(cls, network: Network, archive: Archive, rungs: int, offset: float) -> "Ladder":
+    def set_up(cls, problem: Problem, archive: Archive, rungs: int, offset: float) -> "Ladder":
         """Start each rung from the best plan for its budget. `offset`, in [0, 1), shifts all budgets."""
         cost, added = np.array(archive.cost), np.array(archive.qos) - archive.qos[0]
-        types = network.types[1:]
-        best_ratio = np.max(types["capacity"] / types["cents"]) * 100 / TICKS_PER_VEHICLE
+        best_ratio = (
+            np.max(objective.most_gains(problem) / problem.slots.type_cents[1:]) * 100 / TICKS_PER_VEHICLE
+        )
         top = cost[np.searchsorted(added, _ALL_BUT_NONE * added[-1])]
         bottom = min(max(cost[added >= _FULL * best_ratio * cost][-1], cost[1]), top)
         budgets = np.interp(np.arange(rungs) + 1 - offset, [0, rungs], np.sqrt([bottom, top])) ** 2
@@ -44,7 +49,7 @@ class Ladder:
         return cls(budgets * 100, slope_at(archive, budgets), plans, plans)
 
     def state(self) -> State:
-        arrays = {"budgets": self.budgets, "rates": self.rates, **pack_plans(self.plans + self.elders)}
+        arrays = {"budgets": self.budgets, "rates": self.rates, **pack_plans(self.plans + self.incumbents)}
         return {f"ladder_{name}": values for name, values in arrays.items()}
 
     @classmethod

@@ -1,34 +1,47 @@
 """Where a unit might go next: along its road, to another type, to a road nearby, or anywhere."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from deap_rsu.arrays import Floats, Ints
-from deap_rsu.model import coverage
+from deap_rsu.model import objective
 from deap_rsu.model.compiled import inlined, inner
-from deap_rsu.model.coverage import LAST_POSITION, Network
+from deap_rsu.model.problem import Problem
+from deap_rsu.model.slots import (
+    LAST_POSITION,
+    Slots,
+    locate,
+    type_count,
+)
 
 _NEIGHBOURS = 16
 # The odds of a move. One that leaves the type and the road as they are is a slide.
 _JUMP, _HOP, _RETYPE = 0.02, 0.45, 0.15
 _RETYPE_IN_PLACE, _HOP_TO_ANY_POSITION = 0.3, 0.1
-# A slide is at most between e to the minus this, and 1, times the unit's range.
+# A slide is at most between e to the minus this, and 1, times the longest.
 _SLIDE_SCALES = 4.0
 
 
-def slot_middles(network: Network, genes: int) -> Floats:
-    """The point halfway between the ends of each slot."""
-    slots = network.slots[:genes]
-    first, last = network.segments[slots["first"]], network.segments[slots["last"] - 1]
+class Neighbourhood(NamedTuple):
+    nearest: Ints  # For each slot, the nearest others, in order. A lone slot has itself.
+    longest_slides: Floats  # By type, in metres.
+
+
+def slot_middles(slots: Slots) -> Floats:
+    """The point halfway between the ends of each slot of the genome."""
+    lines = slots.lines[: len(slots.lines) - len(slots.existing)]
+    first, last = slots.segments[lines["first"]], slots.segments[lines["last"] - 1]
     return np.column_stack([first["x"] + last["x"] + last["dx"], first["y"] + last["y"] + last["dy"]]) / 2
 
 
-def find_neighbours(middles: Floats) -> Ints:
-    """For each slot, the nearest others, in order. A lone slot has itself."""
+def find_neighbourhood(problem: Problem) -> Neighbourhood:
+    middles = slot_middles(problem.slots)
     ranks = np.arange(1, min(_NEIGHBOURS + 1, len(middles)) + 1)
-    return KDTree(middles).query(middles, ranks[1:] if len(middles) > 1 else ranks)[1].astype(np.int64)
+    nearest = KDTree(middles).query(middles, ranks[1:] if len(middles) > 1 else ranks)[1]
+    return Neighbourhood(nearest.astype(np.int64), objective.length_scales(problem))
 
 
 @inner
@@ -44,10 +57,10 @@ def below(count: int) -> int:
 
 
 @inlined
-def _nearest_position(network: Network, slot: int, x: float, y: float) -> float:
+def _nearest_position(slots: Slots, slot: int, x: float, y: float) -> float:
     least, position = np.inf, 0.0
-    for index in range(network.slots[slot].first, network.slots[slot].last):
-        segment = network.segments[index]
+    for index in range(slots.lines[slot].first, slots.lines[slot].last):
+        segment = slots.segments[index]
         to_x, to_y = x - segment.x, y - segment.y
         along = min(max((to_x * segment.dx + to_y * segment.dy) * segment.inverse_square, 0.0), 1.0)
         square = (to_x - along * segment.dx) ** 2 + (to_y - along * segment.dy) ** 2
@@ -57,29 +70,29 @@ def _nearest_position(network: Network, slot: int, x: float, y: float) -> float:
 
 
 @inlined
-def _slide(network: Network, slot: int, kind: int, position: float) -> float:
+def _slide(slots: Slots, slot: int, longest: float, position: float) -> float:
     """Steps of many sizes are tried, so that one rule suits hot and cold plans."""
-    metres = network.types[kind].radius * math.exp(-_SLIDE_SCALES * uniform())
-    step = (2 * uniform() - 1) * metres / max(network.slots[slot].length, 1e-9)
+    metres = longest * math.exp(-_SLIDE_SCALES * uniform())
+    step = (2 * uniform() - 1) * metres / max(slots.lines[slot].length, 1e-9)
     return min(max(position + step, 0.0), LAST_POSITION)
 
 
 @inner
-def propose(network: Network, neighbours: Ints, slot: int, gene: float) -> tuple[int, float]:
+def propose(slots: Slots, neighbourhood: Neighbourhood, slot: int, gene: float) -> tuple[int, float]:
     """A slot and a gene to try in place of these. For an empty gene, any unit in the same slot."""
-    kind, types = int(gene), len(network.types) - 1
+    kind, types = int(gene), type_count(slots)
     position, draw = gene - kind, uniform()
     if kind == 0 or draw < _JUMP:
-        slot = below(len(neighbours)) if kind else slot
+        slot = below(len(neighbourhood.nearest)) if kind else slot
         return slot, 1 + below(types) + uniform() * LAST_POSITION
     if types > 1 and uniform() < _RETYPE:
         kind = 1 + (kind + below(types - 1)) % types
         if uniform() < _RETYPE_IN_PLACE:
             return slot, kind + position
-    if draw < _JUMP + _HOP or network.slots[slot].length == 0:
-        x, y = coverage.locate(network, slot, position)
-        slot = neighbours[slot, int(uniform() ** 2 * neighbours.shape[1])]
+    if draw < _JUMP + _HOP or slots.lines[slot].length == 0:
+        x, y = locate(slots, slot, position)
+        slot = neighbourhood.nearest[slot, int(uniform() ** 2 * neighbourhood.nearest.shape[1])]
         if uniform() < _HOP_TO_ANY_POSITION:
             return slot, kind + uniform() * LAST_POSITION
-        position = _nearest_position(network, slot, x, y)
-    return slot, kind + _slide(network, slot, kind, position)
+        position = _nearest_position(slots, slot, x, y)
+    return slot, kind + _slide(slots, slot, neighbourhood.longest_slides[kind], position)

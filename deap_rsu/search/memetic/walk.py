@@ -1,18 +1,27 @@
-"""A Metropolis walk from plan to plan. The QoS values of its trail may be a little low, but never high."""
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) as a walk from plan to plan.
+
+Each visit lifts one unit, tries it in a few places, and puts it down in the last that Metropolis's rule
+accepted. The QoS values of the trail may be a little low, but never high.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from deap_rsu.arrays import Floats, Ints, Records
-from deap_rsu.model import coverage
-from deap_rsu.model import deployment as live
-from deap_rsu.model.compiled import inlined, inner, kernel, record
-from deap_rsu.model.coverage import Network
-from deap_rsu.model.deployment import Deployment
-from deap_rsu.search.memetic.moves import below, propose, uniform
-from deap_rsu.search.trail import STEP, note
+from deap_rsu.arrays import Floats, Ints, Records, record
+from deap_rsu.model import objective
+from deap_rsu.model.compiled import inlined, inner, kernel
+from deap_rsu.model.objective import (
+    LivePlan,
+)
+from deap_rsu.model.problem import Problem
+from deap_rsu.model.slots import (
+    decode,
+    price,
+)
+from deap_rsu.search.memetic.moves import Neighbourhood, below, propose, uniform
+from deap_rsu.search.trail import STEP, append_step
 
 # The flow is solved again among this many units around a change, which keeps a move's cost constant.
 NEARBY_UNITS = 32
@@ -24,7 +33,7 @@ _STIFFNESS = 2.0
 _WALKER = record(rate="f8", temperature="f8", units="i8", steps="i8", moves="i8")
 
 
-class Course(NamedTuple):
+class WalkSettings(NamedTuple):
     """What a walk does. Its score is QoS less `rate` × cost, in ticks and cents.
 
     The rate is steered to hold the cost near `budget`, at a speed of `steering` a move. Heat is the
@@ -69,28 +78,28 @@ def _lowest_accepted(walker: Records, score: float) -> float:
 
 @inlined
 def _choose_place(
-    network: Network,
-    neighbours: Ints,
+    problem: Problem,
+    neighbourhood: Neighbourhood,
     stairs: Stairs,
-    plan: Deployment,
+    plan: LivePlan,
     walker: Records,
     home: int,
     lost: int,
 ) -> tuple[int, float]:
     """Try the lifted unit of `home` in several places, and nowhere. Returns the last that was accepted."""
     slot, gene = home, plan.genes[home]
-    others = plan.totals[0].cents - coverage.price(network, home, int(gene))
+    others = plan.totals[0].cents - price(problem.slots, home, int(gene))
     score = lost - _charge(stairs, walker, plan.totals[0].cents)
     for _ in range(_TRIES if gene else _TRIES_IN_EMPTY_SLOT):
         walker.moves += 1
-        new_slot, new_gene = propose(network, neighbours, slot, gene)
-        kind, position = coverage.decode(network, new_slot, new_gene)
+        new_slot, new_gene = propose(problem.slots, neighbourhood, slot, gene)
+        kind, position = decode(problem.slots, new_slot, new_gene)
         if kind == 0 or (new_slot != home and plan.genes[new_slot]):
             continue
-        charge = _charge(stairs, walker, others + coverage.price(network, new_slot, kind))
+        charge = _charge(stairs, walker, others + price(problem.slots, new_slot, kind))
         needed = max(_lowest_accepted(walker, score) + charge, 0.0)
-        if needed <= network.types[kind].capacity:
-            gained = live.gain(network, plan, new_slot, new_gene, math.ceil(needed))
+        if needed <= objective.most_gain(problem, kind):
+            gained = objective.gain(problem, plan, new_slot, new_gene, math.ceil(needed))
             if gained >= needed:
                 slot, gene, score = new_slot, kind + position, gained - charge
     if -_charge(stairs, walker, others) >= _lowest_accepted(walker, score):
@@ -99,31 +108,31 @@ def _choose_place(
 
 
 @inlined
-def _steer(course: Course, walker: Records, base_rate: float, cents: int) -> float:
+def _steer(settings: WalkSettings, walker: Records, base_rate: float, cents: int) -> float:
     """Set the walker's rate and temperature. Returns by how much the rate lies above its base, as a log."""
-    excess = min(max(_STIFFNESS * (cents / course.budget - 1), -1.0), 1.0)
-    heat = course.first_heat * (course.last_heat / course.first_heat) ** (walker.moves / course.moves)
+    excess = min(max(_STIFFNESS * (cents / settings.budget - 1), -1.0), 1.0)
+    heat = settings.first_heat * (settings.last_heat / settings.first_heat) ** (walker.moves / settings.moves)
     walker.rate = base_rate * math.exp(excess)
-    walker.temperature = heat * base_rate * course.budget / max(walker.units, 1)
+    walker.temperature = heat * base_rate * settings.budget / max(walker.units, 1)
     return excess
 
 
 @inner
 def _wander(
-    network: Network,
-    neighbours: Ints,
+    problem: Problem,
+    neighbourhood: Neighbourhood,
     stairs: Stairs,
-    course: Course,
-    plan: Deployment,
+    settings: WalkSettings,
+    plan: LivePlan,
     walkers: Records,
     trail: Records,
     units: Ints,
 ) -> float:
-    walker, base_rate, turn = walkers[0], course.rate, 0
-    while walker.moves < course.moves:
-        excess, before = _steer(course, walker, base_rate, plan.totals[0].cents), walker.moves
+    walker, base_rate, turn = walkers[0], settings.rate, 0
+    while walker.moves < settings.moves:
+        excess, before = _steer(settings, walker, base_rate, plan.totals[0].cents), walker.moves
         if walker.units == 0 or uniform() < _VISITS_TO_EMPTY_SLOTS:
-            entry, home = walker.units, below(len(neighbours))
+            entry, home = walker.units, below(len(neighbourhood.nearest))
             if plan.genes[home]:
                 walker.moves += 1
                 continue
@@ -132,19 +141,19 @@ def _wander(
             turn = turn + 1 if turn + 1 < walker.units else 0
             entry, home = turn, units[turn]
         old_gene = plan.genes[home]
-        lost = live.withdraw(plan, home) if old_gene else 0
-        slot, gene = _choose_place(network, neighbours, stairs, plan, walker, home, lost)
-        base_rate *= 1 + course.steering * excess * (walker.moves - before)
+        lost = objective.withdraw(plan, home) if old_gene else 0
+        slot, gene = _choose_place(problem, neighbourhood, stairs, plan, walker, home, lost)
+        base_rate *= 1 + settings.steering * excess * (walker.moves - before)
         if slot == home and gene == old_gene:
             if gene:
-                live.reinstate(network, plan, home)
+                objective.reinstate(problem, plan, home)
             continue
         if old_gene:
-            live.remove(network, plan, home, lost)
-            walker.steps = note(trail, walker.steps, plan, home)
+            objective.remove(problem, plan, home, lost)
+            walker.steps = append_step(trail, walker.steps, plan, home)
         if gene:
-            live.add(network, plan, slot, gene)
-            walker.steps = note(trail, walker.steps, plan, slot)
+            objective.add(problem, plan, slot, gene)
+            walker.steps = append_step(trail, walker.steps, plan, slot)
         walker.units += (gene > 0) - (old_gene > 0)
         units[entry] = slot if gene else units[walker.units]
     return base_rate
@@ -152,16 +161,21 @@ def _wander(
 
 @kernel
 def walk(
-    network: Network, neighbours: Ints, genome: Floats, course: Course, stairs: Stairs, room: int
+    problem: Problem,
+    neighbourhood: Neighbourhood,
+    genome: Floats,
+    settings: WalkSettings,
+    stairs: Stairs,
+    room: int,
 ) -> tuple[Records, float]:
     """Walk from a genome. Returns the trail and the rate that the steering came to."""
-    np.random.seed(course.seed)  # noqa: NPY002 - Compiled code has one generator for each thread.
-    plan = live.deploy(network, genome, NEARBY_UNITS, room)
-    trail, units = np.empty(2 * course.moves + 3, STEP), np.empty(len(genome) + 1, np.int64)
+    np.random.seed(settings.seed)  # noqa: NPY002 - Compiled code has one generator for each thread.
+    plan = objective.start(problem, genome, NEARBY_UNITS, room)
+    trail, units = np.empty(2 * settings.moves + 3, STEP), np.empty(len(genome) + 1, np.int64)
     walkers = np.zeros(1, _WALKER)
-    walkers[0].steps = note(trail, 0, plan, 0)
+    walkers[0].steps = append_step(trail, 0, plan, 0)
     for slot in range(len(genome)):
         units[walkers[0].units] = slot
         walkers[0].units += plan.genes[slot] > 0
-    rate = _wander(network, neighbours, stairs, course, plan, walkers, trail, units)
+    rate = _wander(problem, neighbourhood, stairs, settings, plan, walkers, trail, units)
     return trail[: walkers[0].steps].copy(), rate

@@ -1,4 +1,4 @@
-"""The stretches of each road that lie outside the forbidden areas."""
+"""The positions in each slot where a new unit may stand."""
 
 from collections import defaultdict
 from typing import TypeAlias
@@ -8,23 +8,23 @@ import shapely
 
 from deap_rsu.arrays import Geometries
 
-Stretches: TypeAlias = list[tuple[float, float]]
+Intervals: TypeAlias = list[tuple[float, float]]
 _SHORTEST = 1e-7
 
 
-def allowed_stretches(places: Geometries, areas: Geometries) -> list[Stretches]:
+def allowed_intervals(shapes: Geometries, areas: Geometries) -> list[Intervals]:
     """For each line or point, the fractions of it where a unit may stand. A point is (0, 0) or nothing."""
-    stretches = [[(0.0, 1.0 if length else 0.0)] for length in shapely.length(places)]
+    intervals = [[(0.0, 1.0 if length else 0.0)] for length in shapely.length(shapes)]
     touching = defaultdict(list)
-    for place, area in shapely.STRtree(areas).query(places, predicate="intersects").T:
-        touching[place].append(areas[area])
-    for place, nearby in touching.items():
-        is_line = places[place].length > 0
-        stretches[place] = _outside(places[place], shapely.union_all(nearby)) if is_line else []
-    return stretches
+    for slot, area in shapely.STRtree(areas).query(shapes, predicate="intersects").T:
+        touching[slot].append(areas[area])
+    for slot, nearby in touching.items():
+        is_line = shapes[slot].length > 0
+        intervals[slot] = _outside(shapes[slot], shapely.union_all(nearby)) if is_line else []
+    return intervals
 
 
-def _outside(line: shapely.LineString, area: shapely.Geometry) -> Stretches:
+def _outside(line: shapely.LineString, area: shapely.Geometry) -> Intervals:
     # Segment by segment, as a point does not tell its place on a line that loops or doubles back.
     points = shapely.get_coordinates(line)
     segments = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))
@@ -36,7 +36,7 @@ def _outside(line: shapely.LineString, area: shapely.Geometry) -> Stretches:
         if part.length > 0:
             along = starts[owner] + np.hypot(*(shapely.get_coordinates(part) - points[owner]).T)
             found.append((along.min() / line.length, along.max() / line.length))
-    joined: Stretches = []
+    joined: Intervals = []
     for start, end in sorted(found):
         if joined and start - joined[-1][1] < 1e-12:
             start = joined.pop()[0]

@@ -1,7 +1,10 @@
-"""Maximum flow from vehicles to units.
+"""Maximum flow from vehicles to units, by shortest augmenting paths (Edmonds and Karp, 1972).
 
-A pool is all the vehicles that the same set of units covers, on whichever road they are. A link joins
+A pool is all the vehicles that the same set of units reaches, on whichever road they are. A link joins
 a pool to each of those units. Entry 0 of every array is unused, so that 0 ends a linked list.
+
+Every function keeps two sums: a unit's `spare` plus the flow of its links is its capacity, and a pool's
+`free` plus the flow of its links is its vehicles.
 """
 
 from typing import NamedTuple
@@ -9,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from deap_rsu.arrays import Ints, Records
-from deap_rsu.model.compiled import OutOfRoom, inlined, inner, record
+from deap_rsu.arrays import Ints, Records, record
+from deap_rsu.model.compiled import OutOfRoom, inlined, inner
 
 UNLIMITED = 2**62
 

@@ -12,22 +12,22 @@ _PAIRS_AT_ONCE = 500_000
 _MARGIN = 1e-3
 
 
-def find_reach(places: Geometries, roads: Geometries, radii: Floats) -> tuple[Ints, Ints]:
-    """For each place, the roads that may lie within each radius: `reach` and `reach_ends` of a Network."""
+def list_nearby_roads(slots: Geometries, roads: Geometries, radii: Floats) -> tuple[Ints, Ints]:
+    """For each slot, the roads that may lie within each radius: `nearby` and `nearby_ends` of Discs."""
     tree = shapely.STRtree(roads)
-    grown = shapely.bounds(places) + (radii.max() + _MARGIN) * np.array([-1, -1, 1, 1])
+    grown = shapely.bounds(slots) + (radii.max() + _MARGIN) * np.array([-1, -1, 1, 1])
     boxes = shapely.box(*grown.T)
-    place_chords, road_chords = _Chords(places), _Chords(roads)
+    slot_chords, road_chords = _Chords(slots), _Chords(roads)
     rising = np.sort(radii) + _MARGIN
     lists, counts = [], []
     first, batch, pairs = 0, 64, 0
-    while first < len(places):
+    while first < len(slots):
         size = len(boxes[first : first + batch])
-        place, road = tree.query(boxes[first : first + batch])
-        batch = int(np.clip(size * _PAIRS_AT_ONCE // (len(place) + 1), 1, 4 * size))
+        slot, road = tree.query(boxes[first : first + batch])
+        batch = int(np.clip(size * _PAIRS_AT_ONCE // (len(slot) + 1), 1, 4 * size))
         # The number of radii that fall short of the road.
-        ring = np.searchsorted(rising, place_chords.least_distance(place + first, road_chords, road))
-        group = (place * len(radii) + ring)[ring < len(radii)]
+        ring = np.searchsorted(rising, slot_chords.least_distance(slot + first, road_chords, road))
+        group = (slot * len(radii) + ring)[ring < len(radii)]
         lists.append(road[ring < len(radii)][np.argsort(group, kind="stable")].astype(np.uint32))
         counts.append(np.bincount(group, minlength=size * len(radii)))
         first, pairs = first + size, pairs + len(group)
@@ -37,7 +37,7 @@ def find_reach(places: Geometries, roads: Geometries, radii: Floats) -> tuple[In
                 "each other. Check that ranges are in metres, or use fewer roads."
             )
     ends = np.concatenate([[0], *counts]).cumsum()
-    starts = np.arange(len(places)) * len(radii)
+    starts = np.arange(len(slots)) * len(radii)
     rings = np.concatenate([[0], np.searchsorted(np.sort(radii), radii, side="right")])
     return np.concatenate(lists), ends[starts[:, None] + rings]
 

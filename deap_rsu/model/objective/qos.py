@@ -1,7 +1,8 @@
 """Cost and exact QoS of whole plans.
 
-Each road is cut where the edge of a disc crosses it. Pieces under the same discs form a pool. Pools
-are served greedily at first, and then along augmenting paths.
+Each road is cut wherever a unit's reach begins or ends. The pieces that the same units reach form a pool,
+and QoS is the maximum flow from pools to units. Pools are served greedily at first, which leaves little
+for the augmenting paths of `flow` to do. The work is linear in the spans of the plan's units, but for those.
 """
 
 from typing import NamedTuple
@@ -9,12 +10,19 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from deap_rsu.arrays import Floats, Ints, Records
-from deap_rsu.model import coverage, flow
-from deap_rsu.model.compiled import OutOfRoom, inlined, inner, kernel, record, with_enough_room
-from deap_rsu.model.coverage import TICKS_PER_VEHICLE, Network
+from deap_rsu.arrays import Floats, Ints, Records, record
+from deap_rsu.model.compiled import OutOfRoom, inlined, inner, kernel, with_enough_room
+from deap_rsu.model.demand import SPAN, TICKS_PER_VEHICLE
+from deap_rsu.model.objective import flow
+from deap_rsu.model.problem import Problem, find_spans, make_stretches
+from deap_rsu.model.slots import (
+    decode,
+    gene_at,
+    locate,
+    price,
+)
 
-# `open` is the ticks under a unit's disc that are yet to be shared out.
+# `open` is the ticks in a unit's reach that are yet to be shared out.
 _PLACED = record(position="f8", key="i8", open="i8", slot="u4", kind="u4")
 _CUT = record(tick="i8", key="i8")
 _PIECE = record(low="i8", high="i8", road="u4", pool="u4")
@@ -24,6 +32,7 @@ _COUNTS = record(units="i8", spans="i8", roads="i8", pools="i8", pieces="i8", ce
 class _Work(NamedTuple):
     graph: flow.Graph
     placed: Records  # Unit u, from 1, also owns pool u: what it alone covers.
+    stretches: Records
     spans: Records
     first_span: Ints  # By road. All 0 between plans.
     roads: Ints  # Those with a span.
@@ -34,15 +43,16 @@ class _Work(NamedTuple):
 
 
 @register_jitable
-def _make_work(network: Network, spans: int, room: int) -> _Work:
-    units = len(network.slots)
+def _make_work(problem: Problem, spans: int, room: int) -> _Work:
+    units = len(problem.slots.lines)
     pools, links = units + 2 * spans, units + 4 * room * spans + 1
     return _Work(
         flow.make_graph(units, pools, links, 0),
         np.empty(units + 1, _PLACED),
-        np.empty(spans + 2, coverage.SPAN),
-        np.zeros(len(network.roads), np.uint32),
-        np.empty(len(network.roads) + 1, np.uint32),
+        make_stretches(problem),
+        np.empty(spans + 2, SPAN),
+        np.zeros(len(problem.demand.by_road), np.uint32),
+        np.empty(len(problem.demand.by_road) + 1, np.uint32),
         np.empty(2 * spans + 2, _CUT),
         np.empty(3 * spans + 1, _PIECE),
         np.empty(4 * pools + 4, np.uint32),
@@ -51,33 +61,33 @@ def _make_work(network: Network, spans: int, room: int) -> _Work:
 
 
 @inner
-def _most_spans(network: Network, genome: Floats) -> int:
+def _most_spans(problem: Problem, genome: Floats) -> int:
     total = 0
-    for slot in range(len(network.slots)):
-        total += network.most_spans[slot] * (coverage.gene_at(network, genome, slot) >= 1)
+    for slot in range(len(problem.slots.lines)):
+        total += problem.reach.most_stretches[slot] * (gene_at(problem.slots, genome, slot) >= 1)
     return total
 
 
 @inlined
-def _place_units(network: Network, genome: Floats, work: _Work) -> None:
+def _place_units(problem: Problem, genome: Floats, work: _Work) -> None:
     """Decode the genome, and list on each road the spans that cover it."""
     placed, spans = work.placed, work.spans
     found = 0
-    for slot in range(len(network.slots)):
+    for slot in range(len(problem.slots.lines)):
         placed[found + 1].slot = slot  # Kept only if it holds a unit: no branch to mispredict.
-        found += coverage.gene_at(network, genome, slot) >= 1
+        found += gene_at(problem.slots, genome, slot) >= 1
     units = roads = cents = 0
     count = 1
     for entry in range(1, found + 1):
         slot = placed[entry].slot
-        kind, position = coverage.decode(network, slot, coverage.gene_at(network, genome, slot))
+        kind, position = decode(problem.slots, slot, gene_at(problem.slots, genome, slot))
         if kind == 0:
             continue
         units += 1
-        cents += coverage.price(network, slot, kind)
+        cents += price(problem.slots, slot, kind)
         unit = placed[units]
         unit.slot, unit.kind, unit.position, unit.key = slot, kind, position, flow.key_of(units)
-        first, count = count, coverage.find_spans(network, slot, kind, position, 0.0, spans, count)
+        first, count = count, find_spans(problem, slot, kind, position, 0.0, work.stretches, spans, count)
         unit.open = 0
         for index in range(first, count):
             span = spans[np.uint64(index)]
@@ -117,7 +127,7 @@ def _add_cut(cuts: Records, count: int, tick: int, key: int) -> None:
 
 
 @inlined
-def _pool_pieces(network: Network, work: _Work) -> None:
+def _pool_pieces(problem: Problem, work: _Work) -> None:
     """Cut the roads into pieces, and add each to its pool."""
     counts, cuts, pools = work.counts[0], work.cuts, work.graph.pools
     mask = 3
@@ -130,7 +140,7 @@ def _pool_pieces(network: Network, work: _Work) -> None:
         _pool_for(work, mask, work.placed[unit].key)
     for entry in range(counts.roads):
         road = work.roads[entry]
-        end = network.roads[road].ticks
+        end = problem.demand.by_road[road]
         key = count = low = 0
         index = work.first_span[road]
         while index:
@@ -160,11 +170,11 @@ def _pool_pieces(network: Network, work: _Work) -> None:
 
 
 @inlined
-def _serve_own_pools(network: Network, work: _Work) -> None:
+def _serve_own_pools(problem: Problem, work: _Work) -> None:
     """Some maximum flow has each unit serve first what it alone covers."""
     units, pools = work.graph.units, work.graph.pools
     for index in range(1, work.counts[0].units + 1):
-        capacity = network.types[work.placed[index].kind].capacity
+        capacity = problem.capacities[work.placed[index].kind]
         own = min(capacity, pools[index].free)
         work.placed[index].open -= pools[index].free
         pools[index].free -= own
@@ -206,12 +216,12 @@ def _serve_shared_pools(work: _Work) -> None:
 
 
 @inner
-def _solve(network: Network, genome: Floats, work: _Work) -> int:
+def _solve(problem: Problem, genome: Floats, work: _Work) -> int:
     """Leave a maximum flow in `work`, and return its value in ticks."""
     graph, counts = work.graph, work.counts[0]
-    _place_units(network, genome, work)
-    _pool_pieces(network, work)
-    _serve_own_pools(network, work)
+    _place_units(problem, genome, work)
+    _pool_pieces(problem, work)
+    _serve_own_pools(problem, work)
     _serve_shared_pools(work)
     for entry in range(counts.roads):
         work.first_span[work.roads[entry]] = 0
@@ -222,39 +232,37 @@ def _solve(network: Network, genome: Floats, work: _Work) -> int:
             # A search that fails has seen a closed set with no free vehicle. No later one need enter it.
             for entry in range(flow.fill(graph, index, len(graph.queue), False)):
                 graph.units[graph.queue[entry]].seen = flow.UNLIMITED
-        served += network.types[work.placed[index].kind].capacity - unit.spare
+        served += problem.capacities[work.placed[index].kind] - unit.spare
     return served
 
 
 @kernel
-def _evaluate(network: Network, genomes: Floats, room: int) -> Floats:
+def _evaluate(problem: Problem, genomes: Floats, room: int) -> Floats:
     spans = 0
     for row in range(len(genomes)):
-        spans = max(spans, _most_spans(network, genomes[row]))
-    work = _make_work(network, spans, room)
+        spans = max(spans, _most_spans(problem, genomes[row]))
+    work = _make_work(problem, spans, room)
     objectives = np.empty((len(genomes), 2))
     for row in range(len(genomes)):
-        objectives[row, 1] = _solve(network, genomes[row], work) / TICKS_PER_VEHICLE
+        objectives[row, 1] = _solve(problem, genomes[row], work) / TICKS_PER_VEHICLE
         objectives[row, 0] = work.counts[0].cents / 100
     return objectives
 
 
 @kernel
-def _serve(network: Network, genome: Floats, room: int) -> tuple[np.ndarray, ...]:
-    work = _make_work(network, _most_spans(network, genome), room)
-    _solve(network, genome, work)
+def _serve(problem: Problem, genome: Floats, room: int) -> tuple[np.ndarray, ...]:
+    work = _make_work(problem, _most_spans(problem, genome), room)
+    _solve(problem, genome, work)
     counts = work.counts[0]
     slots, kinds = np.empty(counts.units, np.int64), np.empty(counts.units, np.int64)
     points, costs, served = np.empty((counts.units, 2)), np.empty(counts.units), np.empty(counts.units)
     for row in range(counts.units):
         unit = work.placed[row + 1]
         slots[row], kinds[row] = unit.slot, unit.kind
-        points[row, 0], points[row, 1] = coverage.locate(network, unit.slot, unit.position)
-        costs[row] = coverage.price(network, unit.slot, unit.kind) / 100
-        served[row] = (
-            network.types[unit.kind].capacity - work.graph.units[row + 1].spare
-        ) / TICKS_PER_VEHICLE
-    pool_demand, served_by_road = np.zeros(counts.pools + 1), np.zeros(len(network.roads))
+        points[row, 0], points[row, 1] = locate(problem.slots, unit.slot, unit.position)
+        costs[row] = price(problem.slots, unit.slot, unit.kind) / 100
+        served[row] = (problem.capacities[unit.kind] - work.graph.units[row + 1].spare) / TICKS_PER_VEHICLE
+    pool_demand, served_by_road = np.zeros(counts.pools + 1), np.zeros(len(problem.demand.by_road))
     for piece in work.pieces[: counts.pieces]:
         pool_demand[piece.pool] += piece.high - piece.low
     for piece in work.pieces[: counts.pieces]:
@@ -263,11 +271,26 @@ def _serve(network: Network, genome: Floats, room: int) -> tuple[np.ndarray, ...
     return slots, kinds, points, costs, served, served_by_road
 
 
-def evaluate(network: Network, genomes: Floats) -> Floats:
+def evaluate(problem: Problem, genomes: Floats) -> Floats:
     """Cost and QoS, (n, 2), of genomes that are known to have the shape (n, genes)."""
-    return with_enough_room(_evaluate, network, genomes)
+    return with_enough_room(_evaluate, problem, genomes)
 
 
-def serve(network: Network, genome: Floats) -> tuple[np.ndarray, ...]:
+def most_qos(problem: Problem) -> int:
+    """The ticks of the whole demand, which no plan can pass."""
+    return int(problem.demand.by_road.sum())
+
+
+def most_gains(problem: Problem) -> Ints:
+    """By type from 0: the ticks that no unit can pass, wherever it stands."""
+    return problem.capacities[1:]
+
+
+def length_scales(problem: Problem) -> Floats:
+    """By type from 1: the metres by which a unit must move to serve quite other vehicles."""
+    return problem.reach.ranges
+
+
+def serve(problem: Problem, genome: Floats) -> tuple[np.ndarray, ...]:
     """The fields of `scenario.Service`."""
-    return with_enough_room(_serve, network, genome)
+    return with_enough_room(_serve, problem, genome)

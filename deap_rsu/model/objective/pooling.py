@@ -1,4 +1,4 @@
-"""The pools of a plan that changes: which pool each piece of road belongs to, as discs come and go.
+"""The pools of a plan that changes: which pool each piece of road belongs to, as units come and go.
 
 Pool 0 is all that no unit covers. Piece r is the first of road r, and no piece points to it. Neighbouring
 pieces never share a pool, and no two pools have the same units.
@@ -9,58 +9,62 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from deap_rsu.arrays import Ints, Records
-from deap_rsu.model import coverage, flow
-from deap_rsu.model.compiled import OutOfRoom, inlined, inner, record
-from deap_rsu.model.coverage import Network
-from deap_rsu.model.flow import Graph
+from deap_rsu.arrays import Ints, Records, record
+from deap_rsu.model.compiled import OutOfRoom, inlined, inner
+from deap_rsu.model.demand import SPAN
+from deap_rsu.model.objective import flow
+from deap_rsu.model.objective.flow import Graph
+from deap_rsu.model.problem import Problem, find_spans, make_stretches
 
 # A piece begins where the one before it ends.
 _PIECE = record(high="i8", pool="u4", next="u4")
 # How far an array has been used, and the head of the list of its entries that were given back.
-_SUPPLY = record(used="i8", returned="i8")
+_ALLOCATOR = record(used="i8", returned="i8")
 # The links of the unit on trial are the last ones, from `first_offer` on.
-_STOCK = record(pieces=_SUPPLY, pools=_SUPPLY, links=_SUPPLY, first_offer="i8", spans="i8")
+_USAGE = record(pieces=_ALLOCATOR, pools=_ALLOCATOR, links=_ALLOCATOR, first_offer="i8", spans="i8")
 
 
 class Cover(NamedTuple):
     pieces: Records
-    spans: Records  # Those of the last disc that was looked at.
+    stretches: Records
+    spans: Records  # Those of the last unit that was looked at.
     by_pool: Ints  # Scratch: a pool's offer, or the pool that it turns into.
-    stock: Records
+    usage: Records
 
 
 @register_jitable
-def make_cover(network: Network, size: int) -> Cover:
+def make_cover(problem: Problem, size: int) -> Cover:
     """A cover for a graph of `size` pools."""
+    stretches = make_stretches(problem)
     return Cover(
-        np.empty(len(network.roads) + 4 * size, _PIECE),
-        np.empty(network.most_spans.max() + 1, coverage.SPAN),
+        np.empty(len(problem.demand.by_road) + 4 * size, _PIECE),
+        stretches,
+        np.empty(len(stretches), SPAN),
         np.zeros(size + 1, np.uint32),
-        np.zeros(1, _STOCK),
+        np.zeros(1, _USAGE),
     )
 
 
 @inlined
-def uncover_all(network: Network, graph: Graph, cover: Cover) -> None:
+def uncover_all(problem: Problem, graph: Graph, cover: Cover) -> None:
     """Start with no unit."""
-    for road in range(len(network.roads)):
+    for road in range(len(problem.demand.by_road)):
         piece = cover.pieces[road]
-        piece.high, piece.pool, piece.next = network.roads[road].ticks, 0, 0
+        piece.high, piece.pool, piece.next = problem.demand.by_road[road], 0, 0
     uncovered = graph.pools[0]
     uncovered.free, uncovered.seen, uncovered.key, uncovered.first_link = flow.UNLIMITED, 0, 0, 0
-    stock = cover.stock[0]
-    stock.pieces.used, stock.pools.used, stock.links.used = len(network.roads), 1, 1
+    usage = cover.usage[0]
+    usage.pieces.used, usage.pools.used, usage.links.used = len(problem.demand.by_road), 1, 1
 
 
 @inlined
-def _take(supply: Records, next_returned: int, room: int) -> int:
+def _take(allocator: Records, next_returned: int, room: int) -> int:
     """The index of an unused entry. `next_returned` follows the head of those that were given back."""
-    index = supply.returned
+    index = allocator.returned
     if index:
-        supply.returned = next_returned
-    elif supply.used < room:
-        index, supply.used = supply.used, supply.used + 1
+        allocator.returned = next_returned
+    elif allocator.used < room:
+        index, allocator.used = allocator.used, allocator.used + 1
     else:
         raise OutOfRoom
     return index
@@ -75,28 +79,28 @@ def _copy_first(source: Records, target: Records, count: int) -> None:
 @inlined
 def copy(graph: Graph, cover: Cover, new_graph: Graph, new_cover: Cover) -> None:
     """Copy what is in use."""
-    stock = cover.stock[0]
+    usage = cover.usage[0]
     _copy_first(graph.units, new_graph.units, len(graph.units))
-    _copy_first(graph.pools, new_graph.pools, stock.pools.used)
-    _copy_first(graph.links, new_graph.links, stock.links.used)
-    _copy_first(cover.pieces, new_cover.pieces, stock.pieces.used)
-    new_graph.counts[0], new_cover.stock[0] = graph.counts[0], stock
+    _copy_first(graph.pools, new_graph.pools, usage.pools.used)
+    _copy_first(graph.links, new_graph.links, usage.links.used)
+    _copy_first(cover.pieces, new_cover.pieces, usage.pieces.used)
+    new_graph.counts[0], new_cover.usage[0] = graph.counts[0], usage
 
 
 @inner
-def _look(network: Network, cover: Cover, slot: int, kind: int, position: float) -> None:
-    cover.stock[0].spans = coverage.find_spans(network, slot, kind, position, 0.0, cover.spans, 0)
+def _list_spans(problem: Problem, cover: Cover, slot: int, kind: int, position: float) -> None:
+    cover.usage[0].spans = find_spans(problem, slot, kind, position, 0.0, cover.stretches, cover.spans, 0)
 
 
 @inlined
-def survey(
-    network: Network, graph: Graph, cover: Cover, slot: int, kind: int, position: float
+def offer_pools(
+    problem: Problem, graph: Graph, cover: Cover, slot: int, kind: int, position: float
 ) -> tuple[int, int]:
     """Offer the unit on trial its share of each pool. Returns the free ticks, and all ticks, on offer."""
-    links, stock = graph.links, cover.stock[0]
-    _look(network, cover, slot, kind, position)
+    links, usage = graph.links, cover.usage[0]
+    _list_spans(problem, cover, slot, kind, position)
     first = len(links)
-    for entry in range(stock.spans):
+    for entry in range(usage.spans):
         span = cover.spans[entry]
         piece, low = cover.pieces[span.road], span.low
         while piece.high <= low:
@@ -105,7 +109,7 @@ def survey(
             # An entry of `by_pool` counts only if it leads to a current offer that leads back to it.
             offer = cover.by_pool[piece.pool]
             if offer < first or links[offer].pool != piece.pool:
-                if first == stock.links.used:
+                if first == usage.links.used:
                     raise OutOfRoom
                 first -= 1
                 offer = cover.by_pool[piece.pool] = np.uint32(first)
@@ -116,7 +120,7 @@ def survey(
             if piece.high >= span.high:
                 break
             low, piece = piece.high, cover.pieces[piece.next]
-    stock.first_offer = first
+    usage.first_offer = first
     graph.units[-1].first_link = first * (first < len(links))
     free = covered = 0
     for index in range(first, len(links)):
@@ -127,8 +131,8 @@ def survey(
 
 @inner
 def _link(graph: Graph, cover: Cover, unit: int, pool: int, served: int) -> None:
-    stock = cover.stock[0]
-    index = _take(stock.links, graph.links[stock.links.returned].next_of_pool, stock.first_offer)
+    usage = cover.usage[0]
+    index = _take(usage.links, graph.links[usage.links.returned].next_of_pool, usage.first_offer)
     link = graph.links[index]
     link.unit, link.pool, link.flow, link.limit = unit, pool, served, flow.UNLIMITED
     link.next_of_pool, graph.pools[pool].first_link = graph.pools[pool].first_link, index
@@ -146,20 +150,20 @@ def _unlink_first(graph: Graph, cover: Cover, pool: int) -> None:
     else:
         graph.units[link.unit].first_link = link.next_of_unit
     graph.links[link.next_of_unit].previous_of_unit = link.previous_of_unit
-    graph.pools[pool].first_link, link.next_of_pool = link.next_of_pool, cover.stock[0].links.returned
-    cover.stock[0].links.returned = index
+    graph.pools[pool].first_link, link.next_of_pool = link.next_of_pool, cover.usage[0].links.returned
+    cover.usage[0].links.returned = index
 
 
 @inlined
 def _split_pool(graph: Graph, cover: Cover, parent: int, ticks: int) -> int:
     """Move `ticks`, with whoever serves them, to a new pool; or return `parent` if that is all of it."""
-    pool, supply = graph.pools[parent], cover.stock[0].pools
+    pool, allocator = graph.pools[parent], cover.usage[0].pools
     held, index = pool.free, pool.first_link
     while index:
         held, index = held + graph.links[index].flow, graph.links[index].next_of_pool
     if held == ticks:
         return np.int64(parent)  # type: ignore[return-value]
-    child = _take(supply, graph.pools[supply.returned].first_link, len(graph.pools))
+    child = _take(allocator, graph.pools[allocator.returned].first_link, len(graph.pools))
     new = graph.pools[child]
     new.free, new.seen, new.key, new.first_link = min(pool.free, ticks), 0, pool.key, 0
     pool.free, ticks, index = pool.free - new.free, ticks - new.free, pool.first_link
@@ -173,8 +177,8 @@ def _split_pool(graph: Graph, cover: Cover, parent: int, ticks: int) -> int:
 
 @inlined
 def _cut(cover: Cover, piece: Records, tick: int) -> None:
-    supply = cover.stock[0].pieces
-    index = _take(supply, cover.pieces[supply.returned].next, len(cover.pieces))
+    allocator = cover.usage[0].pieces
+    index = _take(allocator, cover.pieces[allocator.returned].next, len(cover.pieces))
     cover.pieces[index] = piece
     piece.high, piece.next = tick, index
 
@@ -182,8 +186,8 @@ def _cut(cover: Cover, piece: Records, tick: int) -> None:
 @inner
 def _reassign_pieces(cover: Cover) -> None:
     """Move each piece under the spans to the pool that `by_pool` names for its present one."""
-    pieces, stock = cover.pieces, cover.stock[0]
-    for entry in range(stock.spans):
+    pieces, usage = cover.pieces, cover.usage[0]
+    for entry in range(usage.spans):
         span = cover.spans[entry]
         piece, low = pieces[span.road], 0
         while low < span.high:
@@ -200,7 +204,7 @@ def _reassign_pieces(cover: Cover) -> None:
 def attach(graph: Graph, cover: Cover, unit: int) -> None:
     """Make the unit on trial a real one, with all that it serves."""
     graph.units[unit].spare, graph.units[unit].first_link = graph.units[-1].spare, 0
-    for index in range(cover.stock[0].first_offer, len(graph.links)):
+    for index in range(cover.usage[0].first_offer, len(graph.links)):
         offer = graph.links[index]
         pool = _split_pool(graph, cover, offer.pool, offer.limit - offer.flow)
         graph.pools[pool].key ^= flow.key_of(unit)
@@ -244,25 +248,25 @@ def _leave_pool(graph: Graph, cover: Cover, pool: int, unit: int) -> int:
     while own.first_link:
         links[_link_between(graph, twin, links[own.first_link].unit)].flow += links[own.first_link].flow
         _unlink_first(graph, cover, pool)
-    own.first_link, cover.stock[0].pools.returned = cover.stock[0].pools.returned, pool
+    own.first_link, cover.usage[0].pools.returned = cover.usage[0].pools.returned, pool
     return twin  # type: ignore[return-value]
 
 
 @inner
-def detach(network: Network, graph: Graph, cover: Cover, slot: int, kind: int, position: float) -> None:
-    """Take away a unit that serves nothing, and join again what its disc had cut."""
-    pieces, stock = cover.pieces, cover.stock[0]
+def detach(problem: Problem, graph: Graph, cover: Cover, slot: int, kind: int, position: float) -> None:
+    """Take away a unit that serves nothing, and join again what its reach had cut."""
+    pieces, usage = cover.pieces, cover.usage[0]
     while graph.units[slot + 1].first_link:
         pool = graph.links[graph.units[slot + 1].first_link].pool
         cover.by_pool[pool] = _leave_pool(graph, cover, pool, slot + 1)
-    _look(network, cover, slot, kind, position)
+    _list_spans(problem, cover, slot, kind, position)
     _reassign_pieces(cover)
-    for entry in range(stock.spans):
+    for entry in range(usage.spans):
         piece = pieces[cover.spans[entry].road]
         while piece.next:
             index = piece.next
             if pieces[index].pool == piece.pool:
                 piece.high, piece.next = pieces[index].high, pieces[index].next
-                pieces[index].next, stock.pieces.returned = stock.pieces.returned, index
+                pieces[index].next, usage.pieces.returned = usage.pieces.returned, index
             else:
                 piece = pieces[index]

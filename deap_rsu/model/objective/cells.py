@@ -1,0 +1,67 @@
+"""The demand cut into cells, which the bound gives one price each, and the cells that a unit reaches."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.extending import register_jitable
+
+from deap_rsu.arrays import Floats, Ints, Records
+from deap_rsu.model.compiled import inner
+from deap_rsu.model.demand import SPAN, TICKS_PER_VEHICLE
+from deap_rsu.model.problem import Problem, find_spans, make_stretches
+
+
+class Cells(NamedTuple):
+    """Road r has the cells from `first[r]` to before `first[r + 1]`, of `ticks[r]` each but for the last."""
+
+    first: Ints
+    ticks: Ints
+    vehicles: Floats
+
+
+class Reached(NamedTuple):
+    """Room for the cells that one unit reaches: which, how many of their vehicles, and their worth."""
+
+    stretches: Records
+    spans: Records
+    cells: Ints
+    vehicles: Floats
+    worth: Floats
+
+
+def cut_into_cells(problem: Problem, road_lengths: Floats, metres: float) -> Cells:
+    """Cells of at most `metres`. A road with no demand has none."""
+    totals = problem.demand.by_road
+    ticks = np.maximum(-(-totals // np.ceil(road_lengths / metres).astype(np.int64)), 1)
+    counts = -(-totals // ticks)
+    first = np.append(0, counts.cumsum())
+    road = np.repeat(np.arange(len(totals)), counts)
+    left = totals[road] - (np.arange(len(road)) - first[road]) * ticks[road]
+    return Cells(first, ticks, np.minimum(ticks[road], left) / TICKS_PER_VEHICLE)
+
+
+@register_jitable
+def make_reached(problem: Problem, cells: Cells) -> Reached:
+    stretches = make_stretches(problem)
+    size = len(cells.vehicles) + len(stretches)
+    return Reached(
+        stretches, np.empty(len(stretches), SPAN), np.empty(size, np.uint32), np.empty(size), np.empty(size)
+    )
+
+
+@inner
+def find_cells(
+    problem: Problem, cells: Cells, slot: int, kind: int, position: float, slack: float, reached: Reached
+) -> int:
+    """List the cells that a unit reaches from anywhere within `slack` metres. Returns how many."""
+    count = 0
+    for entry in range(find_spans(problem, slot, kind, position, slack, reached.stretches, reached.spans, 0)):
+        span = reached.spans[entry]
+        size, low = cells.ticks[span.road], span.low
+        cell = low // size if low else 0
+        while low < span.high:
+            high = min((cell + 1) * size, span.high)
+            reached.cells[count] = cells.first[span.road] + cell
+            reached.vehicles[count] = (high - low) / TICKS_PER_VEHICLE
+            count, cell, low = count + 1, cell + 1, high
+    return count

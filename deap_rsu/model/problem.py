@@ -1,0 +1,55 @@
+"""A scenario as the arrays that kernels read, and the one place where reach meets demand."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.extending import register_jitable
+
+from deap_rsu.arrays import Ints, Records
+from deap_rsu.model.compiled import inlined
+from deap_rsu.model.demand import TICKS_PER_VEHICLE, Demand, append_spans
+from deap_rsu.model.hardware import Hardware
+from deap_rsu.model.reach import Reach, find_stretches
+from deap_rsu.model.segments import STRETCH
+from deap_rsu.model.slots import Slots
+
+
+class Problem(NamedTuple):
+    """A search reads `slots` itself, and leaves the rest to the functions of `objective`."""
+
+    slots: Slots
+    reach: Reach
+    demand: Demand
+    capacities: Ints  # By type, in ticks. Entry 0 stands for no unit.
+
+
+def build_problem(slots: Slots, reach: Reach, demand: Demand, hardware: Hardware, app: str) -> Problem:
+    """Capacities above the whole demand count as that, so that sums of them cannot overflow."""
+    all_ticks = int(demand.by_road.sum())
+    ticks = (min(kind.capacity[app] * TICKS_PER_VEHICLE, all_ticks) for kind in hardware.types.values())
+    return Problem(slots, reach, demand, np.array([0, *map(round, ticks)]))
+
+
+@register_jitable
+def make_stretches(problem: Problem) -> Records:
+    """Room for what any one unit reaches. It has no more spans than that."""
+    return np.empty(problem.reach.most_stretches.max() + 1, STRETCH)
+
+
+@inlined
+def find_spans(
+    problem: Problem,
+    slot: int,
+    kind: int,
+    position: float,
+    slack: float,
+    stretches: Records,
+    spans: Records,
+    count: int,
+) -> int:
+    """Append to `spans[:count]` the vehicles that a unit reaches. Returns the new count.
+
+    `stretches` is scratch from `make_stretches`, and `slack` is that of `find_stretches`.
+    """
+    found = find_stretches(problem.reach, problem.slots, slot, kind, position, slack, stretches)
+    return append_spans(problem.demand, stretches, found, spans, count)

@@ -1,0 +1,154 @@
+"""What a genome means: the type of each unit, where it stands and what it costs.
+
+A slot is room for one unit: a road, a candidate site or an existing unit. Its gene is the unit's type, from
+1, plus its position as a fraction of the slot's line.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from deap_rsu.arrays import Floats, Geometries, Ints, Records, record
+from deap_rsu.model.allowed import Intervals
+from deap_rsu.model.compiled import inlined, kernel
+from deap_rsu.model.hardware import Hardware
+from deap_rsu.model.roads import Roads
+from deap_rsu.model.segments import point_segments
+from deap_rsu.model.sites import Sites
+
+# The end of a road, far enough below 1 that adding it to a type never rounds up to the next type.
+LAST_POSITION = 1 - 2.0**-30
+
+# Its segments are those from `first` to before `last`, and its allowed intervals likewise. With none, it is
+# closed. `cents` is what the site adds to the price of a unit.
+_SLOT = record(first="u4", last="u4", first_allowed="u4", last_allowed="u4", cents="i8", length="f8")
+_INTERVAL = record(start="f8", end="f8")
+
+
+class Slots(NamedTuple):
+    """The slots of the genome come first, then one for each existing unit."""
+
+    lines: Records
+    segments: Records
+    allowed: Records  # The intervals of one slot rise, and do not overlap.
+    type_cents: Ints  # Entry 0 stands for no unit.
+    existing: Floats  # The genes of the existing units.
+
+
+def slot_shapes(roads: Roads, sites: Sites) -> Geometries:
+    """Each slot as a line or a point, in metres."""
+    degrees = np.array([(site.lon, site.lat) for site in sites.points], dtype=float).reshape(-1, 2)
+    lines = roads.lines_in_metres[: 0 if sites.candidates else len(roads)]
+    return np.concatenate([lines, shapely.points(roads.projection.to_metres(degrees))])
+
+
+def build_slots(roads: Roads, hardware: Hardware, sites: Sites, allowed: list[Intervals]) -> Slots:
+    """`allowed` has the positions where the unit of each gene may stand."""
+    shapes = slot_shapes(roads, sites)
+    road_segments, road_lines = roads.segments
+    road_slots = len(shapes) - len(sites.points)
+    site_segments = len(road_segments) + np.arange(len(sites.points))
+
+    lines = np.zeros(len(shapes), _SLOT)
+    lines["first"] = np.concatenate([road_lines["first"][:road_slots], site_segments])
+    lines["last"] = np.concatenate([road_lines["last"][:road_slots], site_segments + 1])
+    lines["length"] = shapely.length(shapes)
+    lines["cents"][: len(sites.candidates)] = [round(site.cost * 100) for site in sites.candidates]
+    allowed = allowed + [[(0.0, 0.0)]] * len(sites.existing)
+    lines["last_allowed"] = np.cumsum([len(intervals) for intervals in allowed])
+    lines["first_allowed"][1:] = lines["last_allowed"][:-1]
+    ends = [(start, min(end, LAST_POSITION)) for intervals in allowed for start, end in intervals]
+
+    points = point_segments(shapely.get_coordinates(shapes[road_slots:]))
+    installation = round(hardware.installation_cost * 100)
+    return Slots(
+        lines=lines,
+        segments=np.concatenate([road_segments, points], dtype=points.dtype),
+        allowed=np.array(ends, _INTERVAL),
+        type_cents=np.array(
+            [0, *(round(kind.cost * 100) + installation for kind in hardware.types.values())]
+        ),
+        existing=np.array([list(hardware.types).index(unit.type) + 1.0 for unit in sites.existing]),
+    )
+
+
+def price_table(slots: Slots) -> Ints:
+    """The cents of each new unit, by gene and by type from 0."""
+    return slots.lines["cents"][: len(slots.lines) - len(slots.existing), None] + slots.type_cents[1:]
+
+
+@inlined
+def type_count(slots: Slots) -> int:
+    """The types are 1 to this."""
+    return len(slots.type_cents) - 1
+
+
+@inlined
+def gene_at(slots: Slots, genome: Floats, slot: int) -> float:
+    """The gene of any slot, those of the existing units included."""
+    return genome[slot] if slot < len(genome) else slots.existing[slot - len(genome)]
+
+
+@inlined
+def may_hold(slots: Slots, slot: int, kind: int) -> bool:
+    """An existing unit keeps its type."""
+    genes = len(slots.lines) - len(slots.existing)
+    return slot < genes or kind == int(slots.existing[slot - genes])
+
+
+@inlined
+def nearest_interval(slots: Slots, slot: int, position: float) -> int:
+    """The index of an open slot's allowed interval that lies nearest to a position. Of two, the first."""
+    low, high = np.int64(slots.lines[slot].first_allowed), np.int64(slots.lines[slot].last_allowed) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if slots.allowed[middle + 1].start - position < position - slots.allowed[middle].end:
+            low = middle + 1
+        else:
+            high = middle
+    return low  # type: ignore[return-value]
+
+
+@inlined
+def decode(slots: Slots, slot: int, gene: float) -> tuple[int, float]:
+    """The type and the allowed position of a gene. A gene out of range counts as the nearest in range."""
+    if not gene >= 1 or slots.lines[slot].first_allowed == slots.lines[slot].last_allowed:
+        return 0, 0.0
+    kind = int(min(gene, type_count(slots)))
+    wanted = min(gene - kind, 1.0)
+    interval = slots.allowed[nearest_interval(slots, slot, wanted)]
+    return kind, min(max(wanted, interval.start), interval.end)
+
+
+@inlined
+def price(slots: Slots, slot: int, kind: int) -> int:
+    """What a unit costs, in cents."""
+    if kind == 0 or slot >= len(slots.lines) - len(slots.existing):
+        return 0
+    return slots.type_cents[kind] + slots.lines[slot].cents
+
+
+@inlined
+def locate(slots: Slots, slot: int, position: float) -> tuple[float, float]:
+    """The point at a fraction of a slot's line."""
+    low, high = np.int64(slots.lines[slot].first), np.int64(slots.lines[slot].last)
+    while high - low > 1:
+        middle = (low + high) // 2
+        if slots.segments[middle].start <= position:
+            low = middle
+        else:
+            high = middle
+    segment = slots.segments[low]
+    along = (position - segment.start) / segment.share
+    return segment.x + along * segment.dx, segment.y + along * segment.dy
+
+
+@kernel
+def repair_genome(slots: Slots, genome: Floats) -> Floats:
+    """The genome as `decode` reads it."""
+    repaired = np.empty(len(genome))
+    for slot in range(len(genome)):
+        kind, position = decode(slots, slot, genome[slot])
+        repaired[slot] = kind + position
+    return repaired
