@@ -15,13 +15,14 @@ from pathlib import Path
 
 from measure import measure, print_row
 
-# Random plans with a unit on 45% of the roads, through the public API, which both checkouts have.
+# Twenty plans from all along greedy's front, through the public API, which both checkouts have.
 EVALUATION = """
 import sys, time, timeit, numpy as np, deap_rsu
-scenario, generator = deap_rsu.load_scenario(sys.argv[1]), np.random.default_rng(1)
-shape = (640_000 // scenario.genes + 1, scenario.genes)
-genomes = generator.uniform(1, 4, shape) * (generator.random(shape) < 0.45)
-seconds = timeit.repeat(lambda: scenario.evaluate(genomes), number=1, timer=time.process_time)
+scenario = deap_rsu.load_scenario(sys.argv[1])
+front = deap_rsu.solve(scenario, "greedy")
+genomes = np.array([front.genome(int(index)) for index in np.linspace(0, len(front) - 1, 20)])
+genomes = np.tile(genomes, (2000 // scenario.genes + 1, 1))
+seconds = timeit.repeat(lambda: scenario.evaluate(genomes), number=1, repeat=20, timer=time.process_time)
 print(min(seconds) / len(genomes) * 1e6)
 """
 
