@@ -27,6 +27,12 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--sites", type=Path, metavar="FILE", help="existing units, candidate sites and forbidden zones"
     )
+    group.add_argument(
+        "--candidates",
+        metavar="FILE",
+        help="new units go only here: any table or layer of points, the signals of an OpenStreetMap file, "
+        "or `junctions`",
+    )
 
 
 def scenario_from(arguments: argparse.Namespace) -> Scenario:
@@ -37,5 +43,6 @@ def scenario_from(arguments: argparse.Namespace) -> Scenario:
         traffic=arguments.traffic,
         hardware=arguments.hardware,
         sites=arguments.sites,
+        candidates=arguments.candidates,
         traffic_seed=arguments.traffic_seed,
     )

@@ -10,10 +10,12 @@ import shapely
 from deap_rsu.arrays import Geometries
 from deap_rsu.errors import InputError
 from deap_rsu.formats.geography import why_not_degrees
+from deap_rsu.formats.source_kind import kind_of, start_of
 from deap_rsu.formats.table import Table, column_key, read_table
 from deap_rsu.formats.text import read_text, trim
 
 COLUMNS = ("id", "lon", "lat", "geometry", "status", "type", "cost", "radius")
+USE_CANDIDATES = "If this is a list of poles or signals, give it to --candidates, which takes it as it is."
 
 
 class _Features(Table):
@@ -25,14 +27,25 @@ class _Features(Table):
 
 def read_site_table(path: Path) -> tuple[Table, Geometries]:
     """Read either form. The geometries are in lon/lat degrees."""
+    kind, is_named_json = kind_of(path), path.suffix.lower() in (".geojson", ".json")
+    if kind and not is_named_json and not start_of(path).lstrip().startswith("{"):
+        raise InputError(f"{path} is {kind.value}, but a sites file is CSV or GeoJSON. {USE_CANDIDATES}")
     text = read_text(path)
-    if trim(text).startswith(("{", "[")) or path.suffix.lower() in (".geojson", ".json"):
+    if is_named_json or trim(text).startswith(("{", "[")):
         table, shapes = _read_features(path, text)
     else:
-        table = read_table(path, COLUMNS)
-        table.require("status", *(() if "geometry" in table else ("lon", "lat")))
+        table = _read_csv(path)
         shapes = [_parse_wkt(table, row, wkt) for row, wkt in enumerate(table.texts("geometry"))]
     return table, _complete(table, np.array(shapes, dtype=object))
+
+
+def _read_csv(path: Path) -> Table:
+    try:
+        table = read_table(path, COLUMNS)
+        table.require("status", *(() if "geometry" in table else ("lon", "lat")))
+    except InputError as error:
+        raise InputError(f"{error} {USE_CANDIDATES}") from None
+    return table
 
 
 def _parse_wkt(table: Table, row: int, text: str) -> shapely.Geometry | None:

@@ -11,7 +11,7 @@ import shapely
 from deap_rsu.arrays import Floats, Geometries
 from deap_rsu.errors import InputError, unknown
 from deap_rsu.formats.geography import MAX_RADIUS
-from deap_rsu.formats.site_table import COLUMNS, read_site_table
+from deap_rsu.formats.site_table import COLUMNS, USE_CANDIDATES, read_site_table
 from deap_rsu.formats.table import Table, column_key
 from deap_rsu.model.hardware import MAX_PRICE, Hardware
 from deap_rsu.model.roads import Roads
@@ -47,16 +47,15 @@ def read_sites(path: Path, roads: Roads, hardware: Hardware) -> Sites:
     _check_near_roads(table, shapes, np.where(statuses == "forbidden", radii, reach), roads)
     _warn_of_ignored_cells(table, statuses)
     _warn_of_rows_meant_as_comments(table)
-    _warn_of_closed_candidates(path, sites, roads)
     return sites
 
 
 def _status(table: Table, row: int) -> str:
     text = table.texts("status")[row] if "status" in table else ""
     if not text:
-        raise table.error(row, f"status is missing. Give one of: {', '.join(_STATUSES)}.")
+        raise table.error(row, f"status is missing. Give one of: {', '.join(_STATUSES)}. {USE_CANDIDATES}")
     if text.casefold() not in _STATUSES:
-        raise table.error(row, unknown("status", text, _STATUSES))
+        raise table.error(row, f"{unknown('status', text, _STATUSES)} {USE_CANDIDATES}")
     return text.casefold()
 
 
@@ -84,11 +83,15 @@ def _point(table: Table, row: int, shape: shapely.Geometry) -> tuple[float, floa
 
 def _type(table: Table, row: int, hardware: Hardware) -> str:
     name = table.texts("type")[row] if "type" in table else ""
-    if not name:
-        raise table.error(row, f"an existing unit needs a type. Give one of: {', '.join(hardware.types)}.")
-    if name not in hardware.types:
-        raise table.error(row, f"{unknown('type', name, hardware.types)} --hardware defines others.")
-    return name
+    if name in hardware.types:
+        return name
+    if name:
+        problem = f"{unknown('type', name, hardware.types)} --hardware defines others."
+    else:
+        problem = f"an existing unit needs a type. Give one of: {', '.join(hardware.types)}."
+    # A city's list of poles may well give each the status "Existing".
+    is_a_list = {*map(str.casefold, table.texts("status"))} == {"existing"}
+    raise table.error(row, f"{problem} {USE_CANDIDATES}" if is_a_list else problem)
 
 
 def _zone(table: Table, row: int, shape: shapely.Geometry, radius: float) -> ForbiddenZone:
@@ -141,11 +144,10 @@ def _warn_of_rows_meant_as_comments(table: Table) -> None:
         logger.warning("%s", table.error(row, "this site counts, despite its #. To leave it out, delete it."))
 
 
-def _warn_of_closed_candidates(path: Path, sites: Sites, roads: Roads) -> None:
+def warn_of_closed_candidates(sites: Sites, roads: Roads) -> None:
+    """Say how many candidates stand in forbidden zones."""
     if sites.candidates and sites.forbidden:
         points = roads.projection.to_metres(np.array([(site.lon, site.lat) for site in sites.candidates]))
         areas = shapely.STRtree(sites.forbidden_areas(roads.projection))
         if closed := len(np.unique(areas.query(shapely.points(points), predicate="intersects")[0])):
-            logger.warning(
-                "%s: forbidden zones close %d of the %d candidates.", path, closed, len(sites.candidates)
-            )
+            logger.warning("Forbidden zones close %d of the %d candidates.", closed, len(sites.candidates))

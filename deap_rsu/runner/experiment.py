@@ -36,6 +36,7 @@ class Experiment(Settings):
     traffic_seed: int = pydantic.Field(default=DEFAULT_TRAFFIC_SEED, ge=0)
     hardware: _Text | None = None
     sites: _Text | None = None
+    candidates: _Text | None = None
     runs: int = pydantic.Field(default=1, ge=1, le=MAX_RUNS)
     seed: int = pydantic.Field(default=1, ge=0)
     algorithms: dict[str, list[Grid]] = pydantic.Field(min_length=1)

@@ -11,13 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from deap_rsu.errors import InputError, unknown
-from deap_rsu.formats.hardware import read_hardware
-from deap_rsu.formats.sites import read_sites
-from deap_rsu.loading import DEMO, load_roads
-from deap_rsu.model.hardware import DEFAULT_HARDWARE, Hardware
+from deap_rsu.loading import DEMO, JUNCTIONS, Source, add_candidates, load_hardware, load_roads, load_sites
+from deap_rsu.model.hardware import Hardware
 from deap_rsu.model.roads import Roads
 from deap_rsu.model.scenario import Scenario, fingerprint
-from deap_rsu.model.sites import Sites
 from deap_rsu.results.manifest import RESULTS, AlgorithmEntry, Manifest, ScenarioEntry, digest
 from deap_rsu.runner.experiment import Experiment, Grid, expand, read_experiment
 from deap_rsu.search.algorithms import BUILT_IN, configure
@@ -75,15 +72,16 @@ def importing_from(folders: Iterable[str]) -> Iterator[None]:
 
 
 def _scenarios(experiment: Experiment, base: Path) -> Iterator[Scenario]:
-    hardware = DEFAULT_HARDWARE
-    if experiment.hardware:
-        with _blaming("hardware"):
-            hardware = read_hardware(_locate(experiment.hardware, base))
+    def locate(text: str | None, *words: str) -> Source | None:
+        return None if text is None else _locate(text, base, *words)
+
+    with _blaming("hardware"):
+        hardware = load_hardware(locate(experiment.hardware))
     for whole in _road_tables(experiment.roads, base):
-        sites = Sites()
-        if experiment.sites:
-            with _blaming("sites"):
-                sites = read_sites(_locate(experiment.sites, base), whole, hardware)
+        with _blaming("sites"):
+            sites = load_sites(locate(experiment.sites), whole, hardware)
+        with _blaming("candidates"):
+            sites = add_candidates(locate(experiment.candidates, JUNCTIONS), sites, whole, hardware)
         for count in experiment.region:
             roads = whole
             if count is not None:
@@ -106,7 +104,7 @@ def _default_applications(hardware: Hardware) -> list[str]:
 
 def _road_tables(sources: list[str], base: Path) -> list[Roads]:
     with _blaming("roads"):
-        tables = [load_roads(source if source == DEMO else _locate(source, base)) for source in sources]
+        tables = [load_roads(_locate(source, base, DEMO)) for source in sources]
     # The first of two files with one name keeps it, so that adding the second keeps the first's runs.
     names = Counter[str]()
     for index, (source, roads) in enumerate(zip(sources, tables, strict=True)):
@@ -116,7 +114,10 @@ def _road_tables(sources: list[str], base: Path) -> list[Roads]:
     return tables
 
 
-def _locate(text: str, base: Path) -> Path:
+def _locate(text: str, base: Path, *words: str) -> Source:
+    """A path as the experiment means it, unless the text is one of the `words` that name no file."""
+    if text in words:
+        return text
     return base / (Path(text).expanduser() if text.startswith("~/") else text)
 
 

@@ -196,3 +196,15 @@ def test_a_bad_option_is_refused(cli, tmp_path, option):
 def test_an_out_that_is_a_file_is_refused(cli, tmp_path):
     experiment = write_experiment(tmp_path)
     assert cli("run", experiment, "--out", experiment).code == 2
+
+
+def test_candidates_are_a_file_beside_the_experiment_or_the_junctions(tmp_path):
+    (tmp_path / "poles.csv").write_text("LONGITUDE,LATITUDE\n-30,36\n-30.001,36\n")
+    for written, source in (("poles.csv", tmp_path / "poles.csv"), ("junctions", "junctions")):
+        (scenario,) = plan_study(
+            write_experiment(tmp_path, roads="demo", candidates=written)
+        ).scenarios.values()
+        assert scenario.sites.candidates
+        assert scenario.sites == deap_rsu.load_scenario("demo", candidates=source).sites
+    with pytest.raises(deap_rsu.InputError, match=r"candidates: .*gone\.csv: no such file"):
+        plan_study(write_experiment(tmp_path, candidates="gone.csv"))
