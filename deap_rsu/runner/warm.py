@@ -4,7 +4,6 @@ import logging
 import os
 import subprocess
 import sys
-import threading
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
@@ -14,6 +13,7 @@ from numba.core import event
 from deap_rsu.model.compiled import cache_root
 from deap_rsu.model.demo import make_city
 from deap_rsu.model.scenario import Scenario, repair, serve
+from deap_rsu.runner.lookout import exiting_with_parent
 from deap_rsu.search.algorithms import BUILT_IN, configure
 from deap_rsu.search.context import Context
 from deap_rsu.threads import available_cores
@@ -88,11 +88,6 @@ def _run_briefly(parts: list[str]) -> None:
             configure(part, _BRIEFLY.get(part, {})).search(scenario, Context(seed=0))
 
 
-def _leave_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
-
-
 if __name__ == "__main__":
-    threading.Thread(target=_leave_with_parent, daemon=True).start()
-    _run_briefly(sys.argv[1:])
+    with exiting_with_parent(sys.stdin.fileno()):
+        _run_briefly(sys.argv[1:])

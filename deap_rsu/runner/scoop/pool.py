@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Any
-from unittest import mock
 
 import scoop
 import zmq
@@ -138,8 +137,10 @@ def _start_origin(
     deployment: Deployment, hosts: Hosts, cleanup: ExitStack
 ) -> tuple[_OriginQueue, tuple[int, int]]:
     address = f"tcp://{'*' if deployment.needs_open_ports else LOOPBACK}:*"
-    with mock.patch.object(utils, "initLogging", queues.quiet_logger):
-        broker = Broker(address, address)
+    # The broker takes no logger, and makes its own with this function.
+    cleanup.callback(setattr, utils, "initLogging", utils.initLogging)
+    utils.initLogging = queues.quiet_logger
+    broker = Broker(address, address)
     thread = threading.Thread(target=_serve, args=(broker,), daemon=True)
     thread.start()
     task_port, info_port = broker.getPorts()

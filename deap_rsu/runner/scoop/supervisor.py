@@ -6,7 +6,6 @@ import os
 import pickle
 import signal
 import sys
-import threading
 import time
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
@@ -15,6 +14,7 @@ from typing import Any
 from deap_rsu import __version__
 from deap_rsu.errors import Interrupted
 from deap_rsu.runner import signals
+from deap_rsu.runner.lookout import exiting_with_parent
 from deap_rsu.runner.scoop.messages import GRACE_SECONDS, Orders, WorkerDied, describe_exit
 from deap_rsu.runner.scoop.worker import IDLE, serve
 
@@ -36,7 +36,9 @@ def main() -> int:
         return 1
     orders = Orders(version, *rest)
     os.nice(orders.nice)
-    _prepare(orders)
+    # Compiling can take a minute. The origin closes our input to say stop, which is no failure.
+    with exiting_with_parent(sys.stdin.fileno(), exit_code=0):
+        pickle.loads(bytes.fromhex(orders.prepare))()
     workers: dict[BaseProcess, Any] = {}
     try:
         with signals.stoppable():
@@ -47,21 +49,6 @@ def main() -> int:
         return 128 + stop.signal_number
     finally:
         _stop(list(workers))
-
-
-def _prepare(orders: Orders) -> None:
-    """Compiling can take a minute, so meanwhile a thread looks out for the origin's end."""
-    ready, say_ready = os.pipe()
-
-    def leave_with_origin() -> None:
-        if sys.stdin in wait([sys.stdin, ready]):  # type: ignore[list-item]
-            os._exit(0)
-
-    lookout = threading.Thread(target=leave_with_origin, daemon=True)
-    lookout.start()
-    pickle.loads(bytes.fromhex(orders.prepare))()
-    os.close(say_ready)
-    lookout.join()
 
 
 def _start(

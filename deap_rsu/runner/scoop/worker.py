@@ -10,7 +10,6 @@ import threading
 from collections.abc import Callable
 from functools import cache
 from typing import Any
-from unittest import mock
 
 import scoop
 from scoop import _control, fallbacks, futures, shared
@@ -18,6 +17,7 @@ from scoop._types import Future
 
 from deap_rsu.errors import Failure, InputError, Interrupted
 from deap_rsu.runner import signals
+from deap_rsu.runner.lookout import exiting_with_parent
 from deap_rsu.runner.scoop import queues
 from deap_rsu.runner.scoop.messages import SHARED_NAME, Orders, WorkerDied
 
@@ -59,10 +59,11 @@ def _travels_well(error: BaseException) -> bool:
 
 def serve(orders: Orders, held: Any, lost: tuple[int, WorkerDied] | None) -> None:
     """Work until a stop signal. A worker that replaces a dead one first answers for the task it `lost`."""
-    threading.Thread(target=_leave_with_supervisor, daemon=True).start()
+    supervisor = multiprocessing.parent_process()
+    assert supervisor
     logging.getLogger("deap_rsu").addHandler(logging.StreamHandler())
     try:
-        with signals.stoppable():
+        with exiting_with_parent(supervisor.sentinel), signals.stoppable():
             signal.pthread_sigmask(signal.SIG_UNBLOCK, signals.STOP_SIGNALS)
             queue = _connect(orders, held)
             if lost:
@@ -102,20 +103,16 @@ def _connect(orders: Orders, held: Any) -> _WorkerQueue:
     return queue
 
 
-def _leave_with_supervisor() -> None:
-    supervisor = multiprocessing.parent_process()
-    assert supervisor
-    supervisor.join()
-    os._exit(1)
-
-
 def call_with_shared(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     shared_object = _shared_object()
     # A user's algorithm may call `futures.map` too. The workers are all taken, so that gets SCOOP's own
     # serial fallback, less its warning. A nested map would start other runs in the middle of this one.
     fallbacks.ensureScoopStartedProperlyMapFallback.already = True
-    with mock.patch.object(futures, "_controller", None):
+    controller, futures._controller = futures._controller, None
+    try:
         return function(shared_object, *arguments)
+    finally:
+        futures._controller = controller
 
 
 @cache
