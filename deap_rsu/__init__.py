@@ -1,6 +1,6 @@
 """Place roadside units so as to serve the most vehicles for the least money.
 
-The names in ``__all__`` are the public API. Every submodule is internal.
+The names in ``__all__`` are the public API. Every submodule is internal. Bad input raises `InputError`.
 """
 
 from importlib import import_module
@@ -11,22 +11,55 @@ if TYPE_CHECKING:
     from deap_rsu.errors import InputError
     from deap_rsu.loading import load_scenario
     from deap_rsu.model.scenario import Scenario
+    from deap_rsu.planning.plan import Plan
     from deap_rsu.results.front import Front
     from deap_rsu.search.solve import solve
     from deap_rsu.search.toolbox import make_toolbox
+    from deap_rsu.workflows.exporting import export_plan
+    from deap_rsu.workflows.plans import choose_plan, evaluate_plan, phase_plan
+    from deap_rsu.workflows.plotting import plot_front, plot_map
+    from deap_rsu.workflows.solving import SolvedFolder, load_solved, solve_into
 
 __version__ = "1.0.0"
-__all__ = ["Front", "InputError", "Scenario", "load_scenario", "load_study", "make_toolbox", "solve"]
+__all__ = [
+    "Front",
+    "InputError",
+    "Plan",
+    "Scenario",
+    "SolvedFolder",
+    "choose_plan",
+    "evaluate_plan",
+    "export_plan",
+    "load_scenario",
+    "load_solved",
+    "load_study",
+    "make_toolbox",
+    "phase_plan",
+    "plot_front",
+    "plot_map",
+    "solve",
+    "solve_into",
+]
 
 # Imported on first use, so that `--help` and the SCOOP launcher do not wait for numba.
 _HOMES = {
     "Front": "results.front",
     "InputError": "errors",
+    "Plan": "planning.plan",
     "Scenario": "model.scenario",
+    "SolvedFolder": "workflows.solving",
+    "choose_plan": "workflows.plans",
+    "evaluate_plan": "workflows.plans",
+    "export_plan": "workflows.exporting",
     "load_scenario": "loading",
+    "load_solved": "workflows.solving",
     "load_study": "analysis.study",
     "make_toolbox": "search.toolbox",
+    "phase_plan": "workflows.plans",
+    "plot_front": "workflows.plotting",
+    "plot_map": "workflows.plotting",
     "solve": "search.solve",
+    "solve_into": "workflows.solving",
 }
 
 

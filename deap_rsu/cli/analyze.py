@@ -6,21 +6,16 @@ import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
-from deap_rsu.analysis import outputs
-from deap_rsu.analysis.comparison import compare
-from deap_rsu.analysis.report import describe_size
-from deap_rsu.analysis.study import find_manifest, read_study, stored_settings
 from deap_rsu.analysis.table import ResultTable
-from deap_rsu.analysis.tables import make_tables
 from deap_rsu.formats.analysis_settings import AnalysisSettings
-from deap_rsu.progress import show_progress
 from deap_rsu.results.manifest import latest_results
 from deap_rsu.terminal import Bold, format_table, printable
-from deap_rsu.validation import validate
+from deap_rsu.workflows.analyzing import analyze_folder
 
-_log = logging.getLogger(__name__)
 _PRINTED = ("missing", "references", "effort", "tuning", "rhv", "improvement", "gaps", "ranking")
 _PROSE_WIDTH = 100
+
+logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,27 +47,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    folder = arguments.folder or latest_results()
-    manifest = find_manifest(folder)
-    settings = _settings(arguments, stored_settings(folder, manifest))
-    out = folder / "analysis"
-    outputs.check_folder(out)
-    with show_progress("Reading runs") as progress:
-        study = read_study(folder, manifest, progress)
-    comparison = compare(study, settings)
-    _log.info(printable(f"Analysing {folder}: {describe_size(comparison)}."))
-    tables, notes = make_tables(comparison), outputs.list_notes(comparison, manifest)
-    # Written first, so that a reader such as `head`, which closes the pipe, does not stop it.
-    outputs.write_analysis(out, comparison, tables, notes)
-
+    flags = {name: getattr(arguments, name) for name in AnalysisSettings.model_fields}
+    overrides = {name: value for name, value in flags.items() if value is not None}
+    # All is written first, so that a reader such as `head`, which closes the pipe, does not stop it.
+    tables, notes, report = analyze_folder(arguments.folder or latest_results(), overrides)
     for name in _PRINTED:
         if name in tables:
             _print_table(tables[name])
     if "pairwise" in tables:
         _print_sentences(tables["pairwise"].conclusions)
-    print(f"All tables and figures: {out / outputs.REPORT}", flush=True)
+    print(f"All tables and figures: {report}", flush=True)
     for note in notes:
-        _log.warning(printable(note))
+        logger.warning(printable(note))
 
 
 def _print_table(table: ResultTable) -> None:
@@ -98,12 +84,3 @@ def _print_sentences(sentences: Sequence[str]) -> None:
 
 def _split(text: str) -> list[str]:
     return text.split(",") if text else []
-
-
-def _settings(arguments: argparse.Namespace, stored: AnalysisSettings) -> AnalysisSettings:
-    flags = {
-        name: value
-        for name in AnalysisSettings.model_fields
-        if (value := getattr(arguments, name)) is not None
-    }
-    return validate(AnalysisSettings, stored.model_dump() | flags, "options")

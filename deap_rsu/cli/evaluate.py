@@ -6,9 +6,7 @@ import logging
 from pathlib import Path
 
 from deap_rsu.cli.options import add_scenario_arguments, scenario_from
-from deap_rsu.formats.plans import read_plan
-from deap_rsu.planning.summary import describe_plan
-from deap_rsu.planning.units import Surveyor
+from deap_rsu.workflows.plans import evaluate_plan
 
 logger = logging.getLogger(__name__)
 
@@ -21,12 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario = scenario_from(arguments)
-    genome = read_plan(arguments.plan, scenario)
+    plan = evaluate_plan(scenario, arguments.plan)
     if not arguments.json:
-        print(describe_plan(scenario, Surveyor(scenario).units(genome)))
+        print(plan.summary())
         return
     if scenario.roads.caveat:
         logger.info("%s", scenario.label)
-    cost, qos = scenario.evaluate(genome).tolist()
-    units, demand = int((genome >= 1).sum()), float(scenario.demand.sum())
-    print(json.dumps({"cost": cost, "qos": qos, "units": units, "demand": demand}))
+    units, demand = int((plan.genome >= 1).sum()), float(scenario.demand.sum())
+    print(json.dumps({"cost": plan.cost, "qos": plan.qos, "units": units, "demand": demand}))

@@ -7,19 +7,16 @@ import re
 import shlex
 from pathlib import Path
 
-from deap_rsu.errors import Failure, InputError
-from deap_rsu.results.manifest import Task, count_in_words
+from deap_rsu.errors import Failure
+from deap_rsu.results.manifest import count_in_words
 from deap_rsu.runner import signals
-from deap_rsu.runner.batches import read_batch
 from deap_rsu.runner.checkpoint import SECONDS_BETWEEN_CHECKPOINTS
-from deap_rsu.runner.execute import Resources, execute
+from deap_rsu.runner.execute import Resources
 from deap_rsu.runner.experiment import DEMO_EXPERIMENT
-from deap_rsu.runner.folder import check_folder, open_folder, set_aside_damaged, tidy
-from deap_rsu.runner.perform import Performer
-from deap_rsu.runner.schedule import seconds_left, share
-from deap_rsu.runner.scoop.hosts import MAX_WORKERS, Deployment, default_workers
-from deap_rsu.runner.study import PlannedStudy, plan_study
-from deap_rsu.runner.survey import Stage, Standing, survey
+from deap_rsu.runner.scoop.hosts import MAX_WORKERS
+from deap_rsu.runner.study import plan_study
+from deap_rsu.runner.survey import Stage, Standing
+from deap_rsu.workflows.running import choose_deployment, run_unfinished, survey_work
 
 logger = logging.getLogger(__name__)
 
@@ -64,25 +61,14 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    resources = Resources(_deployment(arguments), arguments.parallel)
+    resources = Resources(choose_deployment(arguments.workers), arguments.parallel)
     study = plan_study(arguments.experiment, arguments.out)
-    folder, tasks = study.folder, _chosen_tasks(study, arguments)
-    check_folder(folder, study.manifest)
-    standings = survey(folder, tasks)
+    folder, standings = study.folder, survey_work(study, arguments.task, arguments.batches)
     if arguments.dry_run:
         _list_work(folder, standings)
         return
-    open_folder(folder, study.manifest)
-    for standing in standings:
-        if standing.stage is Stage.DAMAGED:
-            set_aside_damaged(standing.task.result_file(folder))
-    seconds = seconds_left(standings)
-    failed = execute(Performer(study, arguments.checkpoint_seconds), seconds, resources) if seconds else []
-    finished = set(tasks).difference(failed)
-    tidy(folder, study.manifest, finished)
-    print(
-        f"{folder}: {count_in_words(finished)} done, {len(tasks) - len(seconds)} of them before this start."
-    )
+    finished, done_before, failed = run_unfinished(study, standings, resources, arguments.checkpoint_seconds)
+    print(f"{folder}: {count_in_words(finished)} done, {done_before} of them before this start.")
     if failed:
         raise Failure(
             f"{count_in_words(failed)} failed. The causes are in {failed[0].failure_file(folder).parent}. "
@@ -90,28 +76,6 @@ def _run(arguments: argparse.Namespace) -> None:
         )
     if not arguments.task:
         logger.info("Make its tables and figures with: deap-rsu analyze %s", shlex.quote(str(folder)))
-
-
-def _deployment(arguments: argparse.Namespace) -> Deployment:
-    if Deployment.launched is not None:
-        if arguments.workers:
-            raise InputError("--workers has no effect under SCOOP's launcher. Give the number with its -n.")
-        return Deployment.launched
-    return Deployment.local(arguments.workers or default_workers())
-
-
-def _chosen_tasks(study: PlannedStudy, arguments: argparse.Namespace) -> list[Task]:
-    tasks = study.manifest.tasks()
-    if not arguments.task:
-        if arguments.batches:
-            raise InputError("--batches needs --task I/N, to say which batch to run.")
-        return tasks
-    index, count = arguments.task
-    return (
-        read_batch(arguments.batches, index, count, tasks)
-        if arguments.batches
-        else share(tasks, index, count)
-    )
 
 
 def _list_work(folder: Path, standings: list[Standing]) -> None:

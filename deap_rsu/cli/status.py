@@ -3,14 +3,13 @@
 import argparse
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
-from deap_rsu.results.manifest import Manifest, count_in_words, latest_results, read_manifest
-from deap_rsu.runner.claims import count_claimed
-from deap_rsu.runner.schedule import in_words, seconds_left
-from deap_rsu.runner.survey import Stage, Standing, survey
+from deap_rsu.results.manifest import Manifest, count_in_words, latest_results
+from deap_rsu.runner.schedule import in_words
+from deap_rsu.runner.survey import Stage, Standing
 from deap_rsu.terminal import format_table, printable
+from deap_rsu.workflows.status import StudyStatus, failure_cause, study_status
 
 _FAILURES_SHOWN = 5
 
@@ -21,12 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     folder = arguments.folder or latest_results()
-    manifest = read_manifest(folder)
-    standings = survey(folder, manifest.tasks())
-    print(printable(_title(manifest, folder)))
-    _print_counts(standings)
-    _print_failures(folder, [entry for entry in standings if entry.stage is Stage.FAILED])
-    print(_time_left(folder, standings))
+    status = study_status(folder)
+    print(printable(_title(status.manifest, folder)))
+    _print_counts(status.standings)
+    _print_failures(folder, [entry for entry in status.standings if entry.stage is Stage.FAILED])
+    print(_time_left(status))
 
 
 def _title(manifest: Manifest, folder: Path) -> str:
@@ -46,23 +44,18 @@ def _print_counts(standings: Sequence[Standing]) -> None:
 
 def _print_failures(folder: Path, failed: Sequence[Standing]) -> None:
     for entry in failed[:_FAILURES_SHOWN]:
-        path = entry.task.failure_file(folder)
-        with suppress(FileNotFoundError):  # It is being tried again.
-            cause = path.read_text(encoding="utf-8", errors="replace").rstrip().rpartition("\n")[2]
+        if (cause := failure_cause(folder, entry.task)) is not None:
+            path = entry.task.failure_file(folder)
             print(printable(f"Failed: {entry.task.label}: {cause:.200} See {path}"))
     if len(failed) > _FAILURES_SHOWN:
         print(f"{len(failed) - _FAILURES_SHOWN} more failed.")
 
 
-def _time_left(folder: Path, standings: Sequence[Standing]) -> str:
-    seconds = seconds_left(standings)
-    if not seconds:
+def _time_left(status: StudyStatus) -> str:
+    if status.seconds_left is None:
         return "Time left: none. All is done."
-    total = sum(seconds.values())
-    basis = (
-        "" if any(entry.share_done for entry in standings) else " This is a guess, as nothing is timed yet."
-    )
-    if running := count_claimed(folder, list(seconds)):
-        left = max(total / running, *seconds.values())
-        return f"Time left: about {in_words(left)}, with {running} running now.{basis}"
-    return f"Time left: about {in_words(total)} on one worker. No run is seen at work now.{basis}"
+    left = in_words(status.seconds_left)
+    basis = "" if status.is_timed else " This is a guess, as nothing is timed yet."
+    if status.running:
+        return f"Time left: about {left}, with {status.running} running now.{basis}"
+    return f"Time left: about {left} on one worker. No run is seen at work now.{basis}"

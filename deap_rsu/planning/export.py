@@ -1,4 +1,4 @@
-"""A plan as CSV, as GeoJSON and as a SUMO additional file. docs/planning.md describes them."""
+"""A plan as records, as CSV, as GeoJSON and as a SUMO additional file. docs/planning.md describes them."""
 
 import json
 import re
@@ -33,7 +33,7 @@ def plan_columns(scenario: Scenario, phased: bool) -> list[str]:
 def as_csv(scenario: Scenario, units: Units, phased: bool) -> str:
     """The table that `evaluate` reads."""
     columns = plan_columns(scenario, phased)
-    rows = (record | {"cost": f"{record['cost']:.2f}"} for record in _records(scenario, units))
+    rows = (record | {"cost": f"{record['cost']:.2f}"} for record in unit_records(scenario, units))
     return csv_text(columns, ([row[column] for column in columns] for row in rows))
 
 
@@ -46,7 +46,7 @@ def as_geojson(scenario: Scenario, units: Units, phased: bool) -> str:
             "geometry": {"type": "Point", "coordinates": [_wrapped(record["lon"]), record["lat"]]},
             "properties": {name: record[name] for name in properties},
         }
-        for record in _records(scenario, units)
+        for record in unit_records(scenario, units)
     ]
     collection = {"type": "FeatureCollection", "name": scenario.label, "features": features}
     return json.dumps(collection, ensure_ascii=False, indent=1) + "\n"
@@ -56,12 +56,12 @@ def as_sumo(scenario: Scenario, units: Units, phased: bool) -> str:
     """One point of interest for each unit, in the coordinates of the net that the roads came from."""
     root = ElementTree.Element("additional")
     parameters = [*plan_columns(scenario, phased), "status", "range", "edge"]
-    edges = scenario.roads.columns.get("sumo_edge", ("",) * len(scenario.roads))
-    places = zip(_records(scenario, units), _sumo_points(scenario.roads, units), strict=True)
+    edges = dict(zip(scenario.roads.ids, scenario.roads.columns.get("sumo_edge", ()), strict=False))
+    places = zip(unit_records(scenario, units), _sumo_points(scenario.roads, units), strict=True)
     for number, (record, (x, y)) in enumerate(places, start=1):
         attributes = {"id": f"rsu_{number}", "type": "rsu", "x": f"{x:.2f}", "y": f"{y:.2f}"}
         poi = ElementTree.SubElement(root, "poi", attributes, color="55,48,163", layer="10")
-        record["edge"] = None if record["road"] is None else edges[record["road_row"]]
+        record["edge"] = edges.get(record["road"])
         for key in parameters:
             if record[key] not in (None, ""):
                 ElementTree.SubElement(poi, "param", key=key, value=_NOT_IN_XML.sub(" ", str(record[key])))
@@ -108,7 +108,8 @@ def _order(units: Units) -> np.ndarray:
     return np.lexsort((units.phase, ~units.is_new))
 
 
-def _records(scenario: Scenario, units: Units) -> list[dict[str, Any]]:
+def unit_records(scenario: Scenario, units: Units) -> list[dict[str, Any]]:
+    """One record of plain values for each unit."""
     names, types = road_names(scenario.roads), list(scenario.hardware.types.items())
     sites = named_sites(scenario)
     records = []
@@ -128,10 +129,18 @@ def _records(scenario: Scenario, units: Units) -> list[dict[str, Any]]:
                 "site": None if units.site[unit] == NONE else sites[units.site[unit]].id,
                 "status": "new" if is_new else "existing",
                 "range": types[kind][1].range,
-                "road_row": road,
             }
         )
     return records
+
+
+def road_records(scenario: Scenario, units: Units) -> list[dict[str, Any]]:
+    """One record of plain values for each road."""
+    roads = scenario.roads
+    rows = zip(
+        roads.ids, road_names(roads), scenario.demand.tolist(), units.served_by_road.tolist(), strict=True
+    )
+    return [dict(zip(("road", "name", "vehicles", "served"), row, strict=True)) for row in rows]
 
 
 def _shortest(position: float, whole: int) -> float:

@@ -1,4 +1,4 @@
-"""A plan in words and tables, for a terminal."""
+"""A front or a plan in words and tables, for a terminal."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +10,10 @@ from deap_rsu.model.scenario import Scenario
 from deap_rsu.model.traffic import TRAFFIC_PATTERNS
 from deap_rsu.planning.units import Units
 from deap_rsu.results.bound import Bound, certified_gap
+from deap_rsu.results.front import Front, best_within
 from deap_rsu.terminal import format_table, printable
+
+_FRONT_ROWS = 10
 
 
 def money(cost: float) -> str:
@@ -20,6 +23,20 @@ def money(cost: float) -> str:
 def share_served(scenario: Scenario, qos: float) -> float:
     demand = float(scenario.demand.sum())
     return qos / demand if demand else 0.0
+
+
+def describe_front(scenario: Scenario, front: Front) -> str:
+    """A table of some plans, at even steps of cost."""
+    budgets = np.linspace(0, front.cost[-1], _FRONT_ROWS + 1)[1:]
+    shown = np.unique(np.maximum(best_within(front.cost, budgets), 0))
+    columns = {
+        "cost": [money(cost) for cost in front.cost[shown]],
+        "QoS": [f"{qos:,.1f}" for qos in front.qos[shown]],
+        "served": [f"{share_served(scenario, qos):.1%}" for qos in front.qos[shown]],
+    }
+    if front.bound is not None:
+        columns["certified gap"] = [f"{gap:.1%}" for gap in certified_gap(front.qos, front.bound)[shown]]
+    return format_table(list(columns), zip(*columns.values(), strict=True), text_columns=())
 
 
 def describe_plan(scenario: Scenario, units: Units) -> str:

@@ -1,5 +1,6 @@
 """A plan as a list of units on the ground: what every export and map starts from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,7 +62,7 @@ class Surveyor:
         """The units of a repaired genome, all new ones in phase 1."""
         return self.phases([genome])[0]
 
-    def phases(self, genomes: list[Floats]) -> list[Units]:
+    def phases(self, genomes: Sequence[Floats]) -> list[Units]:
         """What stands after each of a chain of nested, repaired genomes."""
         phase_of_slot = np.zeros(self.scenario.genes + len(self.scenario.sites.existing), int)
         for phase, genome in reversed(list(enumerate(genomes, start=1))):

@@ -3,9 +3,8 @@
 from pathlib import Path
 
 from deap_rsu.files import write_atomically
-from deap_rsu.model.scenario import repair
 from deap_rsu.planning.choice import knee
-from deap_rsu.planning.units import Surveyor
+from deap_rsu.planning.plan import make_plan
 from deap_rsu.report.page import front_page
 from deap_rsu.results.solution import Solution
 
@@ -18,8 +17,6 @@ def write_report(folder: Path, solution: Solution) -> None:
     from deap_rsu.report.picture import print_map
 
     page, picture = (folder / name for name in REPORT_FILES)
-    scenario, front = solution.scenario, solution.front
-    surveyor = Surveyor(scenario)
-    write_atomically(page, front_page(solution, surveyor))
-    units = surveyor.units(repair(scenario, front.genome(knee(front))))
-    write_atomically(picture, print_map(scenario, units, "pdf"))
+    knee_plan = make_plan(solution.scenario, [solution.front.genome(knee(solution.front))])
+    write_atomically(page, front_page(solution))
+    write_atomically(picture, print_map(knee_plan, "pdf"))

@@ -1,7 +1,6 @@
 """The interactive page: one file that holds its data, its style and its code."""
 
 import json
-from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from typing import Any
@@ -14,7 +13,8 @@ from deap_rsu.model.roads import DEMAND_SOURCE, SYNTHETIC
 from deap_rsu.model.scenario import Scenario, repair
 from deap_rsu.planning.choice import free_qos, knee
 from deap_rsu.planning.export import plan_columns, road_names
-from deap_rsu.planning.units import Surveyor, Units, named_sites
+from deap_rsu.planning.plan import Plan, budgets_of, units_by_phase
+from deap_rsu.planning.units import Surveyor, named_sites
 from deap_rsu.report import packing, style
 from deap_rsu.results.solution import Solution
 from deap_rsu.threads import available_cores
@@ -34,30 +34,32 @@ _TEMPLATES = jinja2.Environment(
 )
 
 
-def front_page(solution: Solution, surveyor: Surveyor) -> str:
+def front_page(solution: Solution) -> str:
     """A page on which to explore the front. It opens at the knee."""
     front, start = solution.front, knee(solution.front)
     data = _common_data(solution, phased=False)
-    packed = _pack_front(solution, surveyor, start, room=MOST_BYTES - len(json.dumps(data)))
+    packed = _pack_front(solution, start, room=MOST_BYTES - len(json.dumps(data)))
     shown = sorted(packed)
     plans = [_plan(solution, front.cost[index], front.qos[index], packed[index]) for index in shown]
     return _render(solution, "front", data | {"plans": plans, "start": shown.index(start), "stem": "plan"})
 
 
-def plan_page(solution: Solution, phases: Sequence[Units], budgets: Sequence[float], stem: str) -> str:
-    """A page of one plan or, with `budgets`, of its phases. A download's name starts with `stem`."""
+def plan_page(solution: Solution, plan: Plan, stem: str) -> str:
+    """A page of one plan of `solution`, or of its phases. A download's name starts with `stem`."""
+    budgets = budgets_of(plan)
     plans = [
-        _plan(solution, units.total_cost, units.qos, packing.pack_units(solution.scenario, units))
-        for units in phases
+        _plan(solution, units.total_cost, units.qos, packing.pack_units(plan.scenario, units))
+        for units in units_by_phase(plan)
     ]
-    for plan, budget, free in zip(plans, budgets, free_qos(solution.front, budgets), strict=False):
-        plan.update(budget=budget, free=free)
+    for phase, budget, free in zip(plans, budgets, free_qos(solution.front, budgets), strict=False):
+        phase.update(budget=budget, free=free)
     data = _common_data(solution, phased=bool(budgets)) | {"plans": plans, "start": len(plans) - 1}
     return _render(solution, "phases" if budgets else "plan", data | {"stem": stem})
 
 
-def _pack_front(solution: Solution, surveyor: Surveyor, start: int, room: int) -> dict[int, dict[str, str]]:
+def _pack_front(solution: Solution, start: int, room: int) -> dict[int, dict[str, str]]:
     scenario, front = solution.scenario, solution.front
+    surveyor = Surveyor(scenario)
 
     def pack_plan(index: int) -> dict[str, str]:
         return packing.pack_units(scenario, surveyor.units(repair(scenario, front.genome(index))))

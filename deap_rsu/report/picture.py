@@ -1,9 +1,9 @@
-"""The static map, for print."""
+"""The static map: on a sheet for print, or on any axes."""
 
 import io
 import math
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
@@ -20,6 +20,7 @@ from matplotlib.path import Path as Outline
 from deap_rsu.arrays import Floats, Geometries
 from deap_rsu.formats.plans import site_points
 from deap_rsu.model.scenario import Scenario
+from deap_rsu.planning.plan import Plan, units_by_phase
 from deap_rsu.planning.summary import money, share_served
 from deap_rsu.planning.units import Units
 from deap_rsu.report import style
@@ -35,6 +36,7 @@ _SETTINGS: dict[Any, Any] = {
 # No date, so that the same plan gives the same file.
 _METADATA: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 _SERVED = LinearSegmentedColormap.from_list("served", style.SERVED_COLOURS)
+_COLOUR_BAR_TITLE = "Share of a road's vehicles served"
 _ZONE: dict[str, Any] = {
     "facecolor": to_rgba(style.ZONE_COLOUR, 0.08),
     "edgecolor": to_rgba(style.ZONE_COLOUR, 0.6),
@@ -50,33 +52,62 @@ _CANDIDATE: dict[str, Any] = {
 }
 
 
-def print_map(scenario: Scenario, units: Units, file_format: str, *, phased: bool = False) -> bytes:
+class _Group(NamedTuple):
+    """The units that share a marker and a line of the legend."""
+
+    label: str
+    kind: int
+    colour: str
+    members: np.ndarray
+
+
+def print_map(plan: Plan, file_format: str) -> bytes:
     """A plan's map as "pdf", "png" or "svg"."""
     picture = io.BytesIO()
     with mpl.rc_context(mpl.rcParamsDefault | _SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = _draw(scenario, units, phased)
+        figure = _draw_sheet(plan)
         figure.savefig(picture, format=file_format, dpi=200, metadata=_METADATA[file_format])
     return picture.getvalue()
 
 
-def _draw(scenario: Scenario, units: Units, phased: bool) -> Figure:
+def draw_map(axes: Axes, plan: Plan) -> None:
+    """The map on axes of any size, with its title above it and its keys below and beside it."""
+    scenario, units = plan.scenario, units_by_phase(plan)[-1]
+    entries = _draw_ground(axes, scenario, units, _groups(scenario, units, bool(plan.phases)))
+    axes.set_aspect("equal")
+    axes.set_title(
+        f"{printable(scenario.label)}\n{_headline(scenario, units)}", size="small", parse_math=False
+    )
+    if entries:
+        legend = axes.legend(
+            *zip(*entries, strict=True),
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            ncols=2,
+            frameon=False,
+            fontsize="small",
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+    bar = axes.figure.colorbar(cax=axes.inset_axes((1.02, 0.2, 0.025, 0.6)), **_colour_bar())
+    bar.set_label(_COLOUR_BAR_TITLE, size="small")
+    bar.ax.tick_params(labelsize="small")
+
+
+def _draw_sheet(plan: Plan) -> Figure:
+    scenario, units = plan.scenario, units_by_phase(plan)[-1]
     low, high = _extent(scenario, units)
-    groups = _groups(scenario, units, phased)
+    groups = _groups(scenario, units, bool(plan.phases))
     # About 105 letters fit beside the colour bar, and a marker with its gaps takes 9.
-    columns = max(1, 105 // (9 + max([len("Forbidden zone"), *(len(group[0]) for group in groups)])))
+    columns = max(1, 105 // (9 + max([len("Forbidden zone"), *(len(group.label) for group in groups)])))
     # Inches: the legend below the map, the map, and the title above it.
     below = 0.45 + 0.22 * max(3, math.ceil((len(groups) + 2) / columns))
     middle = _WIDTH * 0.94 * (high - low)[1] / (high - low)[0]
     height = below + middle + 0.9
     figure = Figure(figsize=(_WIDTH, height))
-    axes = figure.add_axes((0.03, below / height, 0.94, middle / height), xticks=[], yticks=[])
-    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-    axes.spines[:].set(color="#d5d9de", linewidth=0.6)
-
-    _draw_roads(axes, scenario, units)
-    entries = _draw_units(axes, scenario, units, groups) + _draw_sites(axes, scenario)
-    _draw_scale(axes, low, high)
+    axes = figure.add_axes((0.03, below / height, 0.94, middle / height))
+    entries = _draw_ground(axes, scenario, units, groups)
     figure.text(
         0.03,
         1 - 0.42 / height,
@@ -96,15 +127,32 @@ def _draw(scenario: Scenario, units: Units, phased: bool) -> Figure:
             borderaxespad=0,
         )
     bar = figure.colorbar(
-        ScalarMappable(Normalize(0, 100), _SERVED),
         cax=figure.add_axes((0.76, (below - 0.5) / height, 0.195, 0.1 / height)),
         orientation="horizontal",
-        ticks=[0, 50, 100],
-        format="{x:.0f}%",
+        **_colour_bar(),
     )
-    bar.ax.set_title("Share of a road's vehicles served", size=9)
+    bar.ax.set_title(_COLOUR_BAR_TITLE, size=9)
     bar.ax.spines[:].set_visible(False)
     return figure
+
+
+def _draw_ground(axes: Axes, scenario: Scenario, units: Units, groups: list[_Group]) -> list[tuple[Any, str]]:
+    """Draw all that lies inside the frame, and return the legend's entries."""
+    low, high = _extent(scenario, units)
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[])
+    axes.spines[:].set(color="#d5d9de", linewidth=0.6)
+    _draw_roads(axes, scenario, units)
+    entries = _draw_units(axes, scenario, units, groups) + _draw_sites(axes, scenario)
+    _draw_scale(axes, low, high)
+    return entries
+
+
+def _colour_bar() -> dict[str, Any]:
+    return {
+        "mappable": ScalarMappable(Normalize(0, 100), _SERVED),
+        "ticks": [0, 50, 100],
+        "format": "{x:.0f}%",
+    }
 
 
 def _headline(scenario: Scenario, units: Units) -> str:
@@ -145,21 +193,18 @@ def _draw_roads(axes: Axes, scenario: Scenario, units: Units) -> None:
     axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, capstyle="round", zorder=2))
 
 
-def _groups(scenario: Scenario, units: Units, phased: bool) -> list[tuple[str, int, str, np.ndarray]]:
-    """The label, the type, the colour and the members of each kind of marker."""
+def _groups(scenario: Scenario, units: Units, phased: bool) -> list[_Group]:
     groups, names = [], list(scenario.hardware.types)
     for phase, kind in np.unique(np.column_stack([units.phase, units.kind]), axis=0).tolist():
         members = (units.phase == phase) & (units.kind == kind)
         colour = style.UNIT_COLOURS[(phase - 1 if phased else kind) % len(style.UNIT_COLOURS)]
         prefix = "Existing " if phase == 0 else f"Phase {phase}: " if phased else ""
         label = f"{prefix}{printable(names[kind])} × {members.sum():,} ({_ranges(scenario)[kind]:,.0f} m)"
-        groups.append((label, kind, colour if phase else style.EXISTING_COLOUR, members))
+        groups.append(_Group(label, kind, colour if phase else style.EXISTING_COLOUR, members))
     return groups
 
 
-def _draw_units(
-    axes: Axes, scenario: Scenario, units: Units, groups: list[tuple[str, int, str, np.ndarray]]
-) -> list[tuple[Any, str]]:
+def _draw_units(axes: Axes, scenario: Scenario, units: Units, groups: list[_Group]) -> list[tuple[Any, str]]:
     entries = []
     size = float(np.clip(95 / math.sqrt(len(units) + 1), 1, 6.5))
     for label, kind, colour, members in groups:

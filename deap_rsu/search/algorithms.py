@@ -1,5 +1,6 @@
 """The algorithms by name, a user's own included."""
 
+import functools
 import inspect
 import pkgutil
 from collections.abc import Callable, Mapping
@@ -23,14 +24,17 @@ BUILT_IN: dict[str, type[Settings]] = {
     "pagerank": models.PageRankSettings,
 }
 DETERMINISTIC = frozenset({"greedy", "pagerank"})
+# These watch the clock. The others, like users' own, have no front until they end.
+CAPPED_BY_SECONDS = frozenset({"memetic", "nsga2", "knapsack"})
 
 
 @dataclass(frozen=True)
 class Algorithm:
-    """A built-in name or a `module:function` path, with all of its settings, checked and fit for JSON."""
+    """A built-in name or a `module:function` path, with all of its settings, checked."""
 
     name: str
     settings: Mapping[str, Any]
+    function: Callable[..., Any] | None = None  # If it was passed as such, and so need not be importable.
 
     @property
     def deterministic(self) -> bool:
@@ -44,25 +48,45 @@ class Algorithm:
             return search(scenario, BUILT_IN[self.name](**self.settings), context)
         from deap_rsu.search import custom
 
-        return custom.search(scenario, _import_function(self.name), self.settings, context)
+        return custom.search(scenario, self.function or _import_function(self.name), self.settings, context)
 
 
-def configure(name: str, settings: Mapping[str, Any], source: str = "") -> Algorithm:
-    """Check an algorithm's name and settings, and fill in the defaults. `source` prefixes any error."""
+def configure(
+    algorithm: str | Callable[..., Any], settings: Mapping[str, Any], source: str = ""
+) -> Algorithm:
+    """Check a name or a function, and its settings, and fill in the defaults. `source` prefixes any error."""
     prefix = f"{source}: " if source else ""
-    if name in BUILT_IN:
-        return Algorithm(name, validate(BUILT_IN[name], settings, prefix + name).model_dump())
-    if ":" not in name and "." not in name:
-        raise InputError(f"{prefix}{unknown('algorithm', name, BUILT_IN)} Name your own as module:function.")
+    if not isinstance(settings, Mapping):
+        raise InputError(f"{prefix}settings must map names to values, not be {settings!r:.80}.")
+    if callable(algorithm):
+        name, function = _name_of(algorithm), algorithm
+    elif not isinstance(algorithm, str):
+        raise InputError(f"{prefix}the algorithm must be a name or a function, not {algorithm!r:.80}.")
+    elif algorithm in BUILT_IN:
+        return Algorithm(algorithm, validate(BUILT_IN[algorithm], settings, prefix + algorithm).model_dump())
+    elif ":" in algorithm or "." in algorithm:
+        name, function = algorithm, None
+    else:
+        raise InputError(
+            f"{prefix}{unknown('algorithm', algorithm, BUILT_IN)} Name your own as module:function."
+        )
     try:
-        inspect.signature(_import_function(name)).bind("scenario", "seed", **settings)
+        inspect.signature(function or _import_function(name)).bind("scenario", "seed", **settings)
     except InputError as error:
         raise InputError(f"{prefix}{error}") from None
-    except TypeError as error:
+    except (TypeError, ValueError) as error:
         raise InputError(
             f"{prefix}{name} cannot be called as (scenario, seed, **settings): {error}."
         ) from None
-    return Algorithm(name, dict(settings))
+    return Algorithm(name, dict(settings), function)
+
+
+def _name_of(function: Callable[..., Any]) -> str:
+    """Always with a colon, so that a function called `greedy` is not taken for ours."""
+    if isinstance(function, functools.partial):
+        return _name_of(function.func)
+    named = function if hasattr(function, "__qualname__") else type(function)
+    return f"{named.__module__}:{named.__qualname__}"
 
 
 def _import_function(path: str) -> Callable[..., Any]:

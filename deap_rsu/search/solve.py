@@ -1,23 +1,27 @@
 """The one call that turns a scenario into a front."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import pydantic
 from deap import base
 
+from deap_rsu.arguments import check_type
 from deap_rsu.errors import InputError
 from deap_rsu.model.scenario import Scenario
 from deap_rsu.results.bound import Bound
 from deap_rsu.results.front import Front
-from deap_rsu.search.algorithms import DEFAULT_ALGORITHM, configure
+from deap_rsu.search.algorithms import CAPPED_BY_SECONDS, DEFAULT_ALGORITHM, Algorithm, configure
 from deap_rsu.search.bound import prove_bound
 from deap_rsu.search.context import Context
 from deap_rsu.threads import available_cores
 from deap_rsu.validation import Settings, validate
 
 _OPERATOR_SETTINGS = frozenset({"pi_a", "pi_b", "sigma", "init"})
+
+logger = logging.getLogger(__name__)
 
 
 class _Options(Settings):
@@ -32,6 +36,13 @@ def make_context(seed: int, seconds: float | None, workers: int | None) -> Conte
     return Context(options.seed, options.seconds, options.workers or available_cores())
 
 
+def warn_if_uncapped(algorithm: Algorithm, context: Context, with_bound: bool) -> None:
+    """Say so if `seconds` was given for a search that will not heed it."""
+    if context.seconds and algorithm.name not in CAPPED_BY_SECONDS:
+        effect = "caps only the bound" if with_bound else "has no effect"
+        logger.warning("%s cannot be cut short, so the limit on seconds %s.", algorithm.name, effect)
+
+
 def prove_bound_for(scenario: Scenario, context: Context) -> Bound:
     """The bound that goes with a single solve. It gets half as much time as the search."""
     return prove_bound(scenario, context.threads, context.progress, context.seconds and context.seconds / 2)
@@ -39,7 +50,7 @@ def prove_bound_for(scenario: Scenario, context: Context) -> Bound:
 
 def solve(
     scenario: Scenario,
-    algorithm: str = DEFAULT_ALGORITHM,
+    algorithm: str | Callable[..., Any] = DEFAULT_ALGORITHM,
     seed: int = 1,
     *,
     settings: Mapping[str, Any] | None = None,
@@ -48,21 +59,32 @@ def solve(
     toolbox: base.Toolbox | None = None,
     bound: bool = False,
 ) -> Front:
-    """Find the cost/QoS front of a scenario. The same seed gives the same front, whatever the `workers`.
+    """Find the cost/QoS front of a scenario. Nothing is written; `solve_into` keeps the results.
 
-    `settings` are the algorithm's own, and `seconds` caps its search. `toolbox`, from `make_toolbox`,
-    gives `nsga2` its operators. With `bound`, the front also says how much any plan could serve.
+    Args:
+        scenario: From `load_scenario`.
+        algorithm: "memetic", "greedy", "nsga2", "knapsack" or "pagerank". Or your own, as a function or as
+            "module:function": it gets `(scenario, seed, **settings)`, and returns genomes or a Front.
+        seed: The same seed gives the same front, whatever the `workers`.
+        settings: The algorithm's own.
+        seconds: Caps the search, and the bound gets half as many more. greedy, pagerank and your own
+            algorithms cannot be cut short, so with them it caps only the bound, and you get a warning.
+        workers: The cores to use; by default all.
+        toolbox: The operators of nsga2, from `make_toolbox`.
+        bound: Whether the front also says how much any plan could serve.
 
     >>> from deap_rsu import load_scenario
     >>> front = solve(load_scenario("demo"), "nsga2", settings={"generations": 50})
     >>> bool(front.qos[-1] > 2500)
     True
     """
+    check_type("scenario", scenario, Scenario, "load_scenario")
     configured = configure(algorithm, settings or {})
     if toolbox is not None and algorithm != "nsga2":
-        raise InputError(f'a toolbox has no effect on {algorithm}. Pass algorithm="nsga2" with it.')
+        raise InputError(f'a toolbox has no effect on {configured.name}. Pass algorithm="nsga2" with it.')
     if toolbox is not None and (misplaced := sorted(_OPERATOR_SETTINGS.intersection(settings or {}))):
         raise InputError(f"{misplaced[0]} belongs to the toolbox's operators. Pass it to make_toolbox.")
     context = replace(make_context(seed, seconds, workers), toolbox=toolbox)
+    warn_if_uncapped(configured, context, bound)
     front = configured.search(scenario, context)
     return replace(front, bound=prove_bound_for(scenario, context).at(front.cost)) if bound else front

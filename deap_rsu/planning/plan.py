@@ -1,0 +1,134 @@
+"""One plan with its scenario: what every summary, export and map is made from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from deap_rsu.arrays import Floats
+from deap_rsu.model.scenario import Scenario, repair
+from deap_rsu.planning import export, summary
+from deap_rsu.planning.choice import free_qos
+from deap_rsu.planning.units import Surveyor, Units
+from deap_rsu.results.bound import certified_gap
+from deap_rsu.results.solution import Solution
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """The units to build in a `scenario`. Made by `choose_plan`, `phase_plan` and `evaluate_plan`.
+
+    A phased plan gives the figures of its last phase, and each phase is a plan in `phases`.
+
+    >>> import deap_rsu
+    >>> scenario = deap_rsu.load_scenario("demo")
+    >>> plan = deap_rsu.evaluate_plan(scenario, [2.5] + [0] * 127)
+    >>> [(unit["type"], unit["position"], unit["cost"]) for unit in plan.units()]
+    [('t2', 0.5, 139.2)]
+    >>> round(sum(road["served"] for road in plan.roads()) - plan.qos, 6) == 0
+    True
+    """
+
+    scenario: Scenario
+    _genomes: tuple[Floats, ...]  # Repaired and nested, one for each phase.
+    _budgets: tuple[float, ...]  # Empty unless the plan is phased.
+    _solution: Solution | None  # What it was chosen from.
+
+    def __repr__(self) -> str:
+        return f"<Plan for {summary.money(self.cost)}: {self.qos:,.2f} vehicles ({self.share:.1%})>"
+
+    @property
+    def genome(self) -> Floats:
+        """A copy of the genome, as `Scenario.evaluate` takes it."""
+        return self._genomes[-1].copy()
+
+    @property
+    def cost(self) -> float:
+        """What the new units cost."""
+        return float(self._objectives[0])
+
+    @property
+    def qos(self) -> float:
+        """The vehicles served, by new and existing units."""
+        return float(self._objectives[1])
+
+    @property
+    def share(self) -> float:
+        """The share of all vehicles that is served, from 0 to 1."""
+        return summary.share_served(self.scenario, self.qos)
+
+    @property
+    def gap(self) -> float | None:
+        """The certified gap, from 0 to 1. None unless the plan was chosen from a front with a bound."""
+        if self._solution is None or self._solution.bound is None:
+            return None
+        return float(certified_gap(self.qos, self._solution.bound.at(self.cost)))
+
+    @cached_property
+    def phases(self) -> tuple["Plan", ...]:
+        """What stands after each phase. Empty unless the plan is phased."""
+        counts = range(1, len(self._budgets) + 1)
+        return tuple(replace(self, _genomes=self._genomes[:n], _budgets=self._budgets[:n]) for n in counts)
+
+    def units(self) -> list[dict[str, Any]]:
+        """One record for each unit, as `pandas.DataFrame` takes them.
+
+        The keys are `road`, `type`, `position`, `lon`, `lat`, `cost`, `served`, `phase`, `name`, `site`,
+        `status` and `range`, as in an export. A value that does not apply is None.
+        """
+        return export.unit_records(self.scenario, self._units_by_phase[-1])
+
+    def roads(self) -> list[dict[str, Any]]:
+        """One record for each road: its id as `road`, its `name`, its `vehicles`, and how many are `served`.
+
+        Where units overlap, the total is exact, but its split among units and roads is one of several.
+        """
+        return export.road_records(self.scenario, self._units_by_phase[-1])
+
+    def summary(self) -> str:
+        """The text that `deap-rsu plan` prints or, for a plan from `evaluate_plan`, `deap-rsu evaluate`."""
+        scenario, solution, phases = self.scenario, self._solution, self._units_by_phase
+        overview = summary.describe_plan(scenario, phases[-1])
+        if solution is None:
+            return overview
+        sections = [f"{overview}\n{summary.describe_gap(phases[-1], solution.bound)}"]
+        if self._budgets:
+            free = free_qos(solution.front, self._budgets)
+            sections.append(summary.describe_phases(scenario, phases, self._budgets, free))
+        sections.append(summary.describe_robustness(scenario, self.genome))
+        return "\n\n".join(sections)
+
+    @cached_property
+    def _objectives(self) -> Floats:
+        return self.scenario.evaluate(self.genome)
+
+    @cached_property
+    def _units_by_phase(self) -> list[Units]:
+        return Surveyor(self.scenario).phases(self._genomes)
+
+
+def make_plan(
+    scenario: Scenario,
+    genomes: Sequence[ArrayLike],
+    budgets: Sequence[float] = (),
+    solution: Solution | None = None,
+) -> Plan:
+    """Every plan is made here: of one genome, or of one nested genome for each of the `budgets`."""
+    return Plan(scenario, tuple(repair(scenario, genome) for genome in genomes), tuple(budgets), solution)
+
+
+def units_by_phase(plan: Plan) -> list[Units]:
+    """What stands after each phase. A plan that is not phased has one entry."""
+    return plan._units_by_phase
+
+
+def budgets_of(plan: Plan) -> tuple[float, ...]:
+    """The cumulative budgets of a phased plan."""
+    return plan._budgets
+
+
+def solution_of(plan: Plan) -> Solution | None:
+    """The solution that a plan was chosen from, if any."""
+    return plan._solution

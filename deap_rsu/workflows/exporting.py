@@ -1,0 +1,70 @@
+"""Writing a plan to a file, in the format that its name asks for."""
+
+from os import PathLike
+from pathlib import Path
+
+from deap_rsu.arguments import as_path, check_type
+from deap_rsu.errors import InputError, unknown
+from deap_rsu.files import check_writable, write_atomically
+from deap_rsu.model.scenario import Scenario
+from deap_rsu.planning import export
+from deap_rsu.planning.plan import Plan, solution_of, units_by_phase
+from deap_rsu.report.page import plan_page
+
+_EXPORTS = {
+    ".csv": export.as_csv,
+    ".geojson": export.as_geojson,
+    ".json": export.as_geojson,
+    ".xml": export.as_sumo,
+}
+_PICTURES = (".pdf", ".png", ".svg")
+
+
+def export_plan(plan: Plan, path: str | PathLike[str], *, force: bool = False) -> list[Path]:
+    """Write a plan as `deap-rsu plan --out` does, and return the files that were written.
+
+    A plan that was chosen from a front also gets an interactive map, with .html added to the name.
+
+    Args:
+        plan: From `choose_plan`, `phase_plan` or `evaluate_plan`.
+        path: A .csv, a .geojson or .json, an .xml for SUMO, or a map as .pdf, .png or .svg.
+        force: Whether to replace files that exist.
+
+    >>> from deap_rsu import choose_plan, load_scenario, solve_into
+    >>> solved = solve_into("city", load_scenario("demo"), "greedy", bound=False)
+    >>> [file.name for file in export_plan(choose_plan(solved, knee=True), "plan.geojson")]
+    ['plan.geojson', 'plan.geojson.html']
+    """
+    check_type("plan", plan, Plan, "choose_plan, phase_plan or evaluate_plan")
+    out, solution = as_path("path", path), solution_of(plan)
+    check_export(out, plan.scenario, with_page=solution is not None, force=force)
+    contents = {out: _content(plan, out.suffix.lower())}
+    if solution is not None:
+        contents[_page_beside(out)] = plan_page(solution, plan, out.stem)
+    for file, content in contents.items():
+        write_atomically(file, content)
+    return list(contents)
+
+
+def check_export(out: Path, scenario: Scenario, *, with_page: bool, force: bool) -> None:
+    """Refuse an export that cannot be made. It needs no plan, so it can come before a long search."""
+    if not out.is_dir() and out.suffix.lower() not in (*_EXPORTS, *_PICTURES):
+        raise InputError(f"{out}: {unknown('ending', out.suffix, (*_EXPORTS, *_PICTURES))}")
+    check_writable(out, overwrite=force)
+    if with_page:
+        check_writable(_page_beside(out), overwrite=force)
+    if out.suffix.lower() == ".xml":
+        export.sumo_lines(scenario.roads)
+
+
+def _content(plan: Plan, ending: str) -> bytes | str:
+    if ending in _PICTURES:
+        from deap_rsu.report.picture import print_map  # matplotlib is slow to import.
+
+        return print_map(plan, ending[1:])
+    return _EXPORTS[ending](plan.scenario, units_by_phase(plan)[-1], bool(plan.phases))
+
+
+def _page_beside(out: Path) -> Path:
+    # The whole name is kept, so that plan.csv and plan.geojson do not claim the same page.
+    return out.with_name(f"{out.name}.html")

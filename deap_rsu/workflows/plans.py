@@ -1,0 +1,143 @@
+"""Three ways to a plan: choose it from a front, build it in phases, or bring your own."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, pairwise
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from deap_rsu.arguments import as_amount, check_type
+from deap_rsu.errors import InputError
+from deap_rsu.formats.plans import read_plan
+from deap_rsu.model.scenario import Scenario
+from deap_rsu.planning import choice
+from deap_rsu.planning.phases import plan_phases
+from deap_rsu.planning.plan import Plan, make_plan, units_by_phase
+from deap_rsu.progress import show_progress
+from deap_rsu.results.front import Front
+from deap_rsu.workflows.solving import SolvedFolder, solution_in
+
+MOST_PHASES = 30
+
+logger = logging.getLogger(__name__)
+
+
+def choose_plan(
+    solved: SolvedFolder,
+    *,
+    budget: float | None = None,
+    qos: float | None = None,
+    share: float | None = None,
+    knee: bool = False,
+) -> Plan:
+    """Choose one plan of a front, by exactly one goal. If none meets it, the InputError says what can be met.
+
+    Args:
+        solved: From `solve_into` or `load_solved`.
+        budget: Choose the plan that serves the most within this cost.
+        qos: Choose the cheapest plan that serves this many vehicles.
+        share: Choose the cheapest plan that serves this share of all vehicles, from 0 to 1.
+        knee: Choose the plan after which more money buys little.
+
+    >>> from deap_rsu import load_scenario, solve_into
+    >>> solved = solve_into("city", load_scenario("demo"), "greedy", bound=False)
+    >>> choose_plan(solved, budget=5000).cost <= 5000
+    True
+    >>> choose_plan(solved, share=0.8).share >= 0.8
+    True
+    """
+    solution = solution_in(solved)
+    scenario, front = solution.scenario, solution.front
+    if sum(goal is not None for goal in (budget, qos, share)) + bool(knee) != 1:
+        raise InputError("give exactly one of budget, qos, share and knee.")
+    if budget is not None:
+        index = choice.within_budget(front, as_amount("budget", budget))
+    elif qos is not None:
+        if 0 < as_amount("qos", qos) < 1:
+            logger.warning(
+                "qos counts vehicles. For a share of the demand, write %g%%, or in Python share=%g.",
+                100 * qos,
+                qos,
+            )
+        index = choice.reaching(front, scenario, float(qos))
+    elif share is not None:
+        index = choice.reaching(front, scenario, as_amount("share", share) * scenario.demand.sum())
+    else:
+        index = choice.knee(front)
+    plan = make_plan(scenario, [front.genome(index)], solution=solution)
+    if budget:
+        _warn_of_idle_budgets(plan, front)
+    return plan
+
+
+def phase_plan(solved: SolvedFolder, budgets: Iterable[float]) -> Plan:
+    """A plan in phases, in which nothing built is ever moved. The same arguments give the same phases.
+
+    Args:
+        solved: From `solve_into` or `load_solved`.
+        budgets: Up to 30 rising costs. Each is the most that its phase and all earlier ones spend together.
+
+    >>> from deap_rsu import load_scenario, solve_into
+    >>> solved = solve_into("city", load_scenario("demo"), "greedy", bound=False)
+    >>> first, second = phase_plan(solved, [500, 1000]).phases
+    >>> first.cost <= 500 < second.cost <= 1000
+    True
+    """
+    solution, amounts = solution_in(solved), _check_budgets(budgets)
+    with show_progress("Phasing") as progress:
+        genomes = plan_phases(solution.scenario, solution.front, amounts, solution.info.seed, progress)
+    plan = make_plan(solution.scenario, genomes, amounts, solution)
+    if not plan.qos:
+        raise choice.too_little(solution.front, amounts[-1])
+    _warn_of_idle_budgets(plan, solution.front)
+    return plan
+
+
+def evaluate_plan(scenario: Scenario, plan: str | PathLike[str] | ArrayLike) -> Plan:
+    """Find what any plan costs and serves, as `deap-rsu evaluate` does.
+
+    Args:
+        scenario: From `load_scenario`, with the sites and the hardware that the plan was made with.
+        plan: A CSV file with the columns road, type and position, which is refused if it breaks a site
+            rule. Or one genome, such as `front.genome(i)`, which counts as in `Scenario.evaluate`.
+
+    >>> from deap_rsu import load_scenario
+    >>> _ = Path("mine.csv").write_text("road,type,position\\n12,t2,0.5\\n40,t3,0.25\\n")
+    >>> evaluate_plan(load_scenario("demo"), "mine.csv").cost
+    366.7
+    """
+    check_type("scenario", scenario, Scenario, "load_scenario")
+    if isinstance(plan, str | PathLike):
+        return make_plan(scenario, [read_plan(Path(plan), scenario)])
+    if np.ndim(scenario.evaluate(plan)) != 1:
+        raise InputError(f"plan must be one genome of {scenario.genes} genes, not several. Pass one row.")
+    return make_plan(scenario, [plan])
+
+
+def _check_budgets(budgets: Iterable[float]) -> Sequence[float]:
+    is_list = isinstance(budgets, Iterable) and not isinstance(budgets, str | bytes)
+    amounts = [as_amount("budgets", budget) for budget in budgets] if is_list else []
+    if not amounts:
+        raise InputError(f"budgets must be a list of costs, such as [2500, 5000], not {budgets!r:.80}.")
+    if len(amounts) > MOST_PHASES:
+        raise InputError(f"{len(amounts)} phases are too many. Give at most {MOST_PHASES}.")
+    if any(later <= earlier for earlier, later in pairwise(amounts)):
+        given, sums = (",".join(f"{cost:.12g}" for cost in costs) for costs in (amounts, accumulate(amounts)))
+        raise InputError(
+            f"the budgets are cumulative, so each must be above the one before. If {given} is what each "
+            f"phase may spend, pass {sums}."
+        )
+    return amounts
+
+
+def _warn_of_idle_budgets(plan: Plan, front: Front) -> None:
+    phases = units_by_phase(plan)
+    for number, units in enumerate(phases, start=1):
+        if not (units.phase == number).any():
+            subject = f"Phase {number}" if len(phases) > 1 else "This plan"
+            is_complete = units.qos >= front.qos[-1] - 1e-6
+            cause = "no plan of the front serves more" if is_complete else "its budget buys no useful one"
+            logger.warning("%s adds no unit, as %s.", subject, cause)

@@ -1,0 +1,61 @@
+"""A front or a map on matplotlib axes of the caller's."""
+
+from matplotlib.axes import Axes
+
+from deap_rsu.arguments import check_type
+from deap_rsu.planning.plan import Plan
+from deap_rsu.report.picture import draw_map
+from deap_rsu.results.front import Front
+
+
+def plot_front(front: Front, ax: Axes | None = None, *, label: str = "Plans found") -> Axes:
+    """Draw what each budget serves and, if the front has one, its bound. Return the axes.
+
+    Args:
+        front: From `solve`, or the `front` of a solved folder.
+        ax: The axes to draw on, which may hold other fronts. By default, those of a new pyplot figure.
+        label: The front's name in the legend.
+
+    >>> from matplotlib.figure import Figure
+    >>> from deap_rsu import load_scenario, solve
+    >>> ax = plot_front(solve(load_scenario("demo"), "greedy"), Figure().subplots(), label="greedy")
+    >>> ax.get_xlabel()
+    'Cost ($)'
+    """
+    check_type("front", front, Front, "solve or solved.front")
+    ax = _axes(ax)
+    # Steps, since a budget between two plans buys only the cheaper one.
+    (plans,) = ax.step(front.cost, front.qos, where="post", marker=".", markersize=3, label=label)
+    if front.bound is not None:
+        ax.plot(front.cost, front.bound, "--", linewidth=1, color=plans.get_color(), label="Proven limit")
+    ax.set(xlabel="Cost ($)", ylabel="QoS (vehicles served)")
+    ax.legend(loc="lower right", frameon=False)
+    return ax
+
+
+def plot_map(plan: Plan, ax: Axes | None = None) -> Axes:
+    """Draw a plan's units, their range, and the share of each road that is served. Return the axes.
+
+    Args:
+        plan: From `choose_plan`, `phase_plan` or `evaluate_plan`. Phases differ in colour.
+        ax: The axes to draw on. By default, those of a new pyplot figure. Their unit becomes the metre.
+
+    >>> from matplotlib.figure import Figure
+    >>> from deap_rsu import evaluate_plan, load_scenario
+    >>> figure = Figure(layout="constrained")
+    >>> _ = plot_map(evaluate_plan(load_scenario("demo"), [2.5] * 128), figure.subplots())
+    >>> figure.savefig("map.svg")
+    """
+    check_type("plan", plan, Plan, "choose_plan, phase_plan or evaluate_plan")
+    ax = _axes(ax)
+    draw_map(ax, plan)
+    return ax
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot  # It picks a backend, which a caller with axes may not want.
+
+        return pyplot.subplots(figsize=(8, 6), layout="constrained")[1]
+    check_type("ax", ax, Axes, "figure.add_subplot")
+    return ax

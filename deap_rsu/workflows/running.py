@@ -1,0 +1,56 @@
+"""Running or resuming an experiment, on this machine or on SCOOP's hosts."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from deap_rsu.errors import InputError
+from deap_rsu.results.manifest import Task
+from deap_rsu.runner.batches import read_batch
+from deap_rsu.runner.execute import Resources, execute
+from deap_rsu.runner.folder import check_folder, open_folder, set_aside_damaged, tidy
+from deap_rsu.runner.perform import Performer
+from deap_rsu.runner.schedule import seconds_left, share
+from deap_rsu.runner.scoop.hosts import Deployment, default_workers
+from deap_rsu.runner.study import PlannedStudy
+from deap_rsu.runner.survey import Stage, Standing, survey
+
+
+class RunOutcome(NamedTuple):
+    finished: set[Task]
+    done_before: int  # Those of `finished` that an earlier start did.
+    failed: list[Task]
+
+
+def choose_deployment(workers: int | None) -> Deployment:
+    """The hosts that SCOOP's launcher gave, or else `workers` on this machine."""
+    if Deployment.launched is None:
+        return Deployment.local(workers or default_workers())
+    if workers:
+        raise InputError("--workers has no effect under SCOOP's launcher. Give the number with its -n.")
+    return Deployment.launched
+
+
+def survey_work(study: PlannedStudy, part: tuple[int, int] | None, batches: Path | None) -> list[Standing]:
+    """How far each task has come, of the whole study or of its `part` I of N. Nothing is written."""
+    tasks = study.manifest.tasks()
+    if part:
+        tasks = read_batch(batches, *part, tasks) if batches else share(tasks, *part)
+    elif batches:
+        raise InputError("--batches needs --task I/N, to say which batch to run.")
+    check_folder(study.folder, study.manifest)
+    return survey(study.folder, tasks)
+
+
+def run_unfinished(
+    study: PlannedStudy, standings: list[Standing], resources: Resources, checkpoint_seconds: float
+) -> RunOutcome:
+    """Perform those tasks of `standings` that are not done."""
+    open_folder(study.folder, study.manifest)
+    for standing in standings:
+        if standing.stage is Stage.DAMAGED:
+            set_aside_damaged(standing.task.result_file(study.folder))
+    seconds = seconds_left(standings)
+    failed = execute(Performer(study, checkpoint_seconds), seconds, resources) if seconds else []
+    finished = {standing.task for standing in standings}.difference(failed)
+    tidy(study.folder, study.manifest, finished)
+    return RunOutcome(finished, len(standings) - len(seconds), failed)
