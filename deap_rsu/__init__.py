@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from deap_rsu.analysis.study import load_study
     from deap_rsu.errors import InputError
+    from deap_rsu.importers.workflow import ImportResult, import_roads
     from deap_rsu.loading import load_scenario
     from deap_rsu.model.scenario import Scenario
     from deap_rsu.planning.plan import Plan
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 __all__ = [
     "Front",
+    "ImportResult",
     "InputError",
     "Plan",
     "Scenario",
@@ -30,6 +32,7 @@ __all__ = [
     "choose_plan",
     "evaluate_plan",
     "export_plan",
+    "import_roads",
     "load_scenario",
     "load_solved",
     "load_study",
@@ -44,6 +47,7 @@ __all__ = [
 # Imported on first use, so that `--help` and the SCOOP launcher do not wait for numba.
 _HOMES = {
     "Front": "results.front",
+    "ImportResult": "importers.workflow",
     "InputError": "errors",
     "Plan": "planning.plan",
     "Scenario": "model.scenario",
@@ -51,6 +55,7 @@ _HOMES = {
     "choose_plan": "workflows.plans",
     "evaluate_plan": "workflows.plans",
     "export_plan": "workflows.exporting",
+    "import_roads": "importers.workflow",
     "load_scenario": "loading",
     "load_solved": "workflows.solving",
     "load_study": "analysis.study",

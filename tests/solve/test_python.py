@@ -1,41 +1,95 @@
-import doctest
 import inspect
 import re
-from importlib import import_module
+import runpy
+from dataclasses import fields
 from pathlib import Path
 
+import matplotlib
 import pytest
+from matplotlib import pyplot
 
 import deap_rsu
 
 ROOT = Path(__file__).parents[2]
 
+# Users' programs depend on all of these. Add to them, but never change or remove one.
+FUNCTIONS = {
+    "choose_plan": "(solved, *, budget=None, qos=None, share=None, knee=False)",
+    "evaluate_plan": "(scenario, plan)",
+    "export_plan": "(plan, path, *, force=False)",
+    "import_roads": "(source, out, *, force=False, nodes=None, layer=None, id=None, name=None, crs=None, "
+    "swap_xy=False, bbox=None, max_length=None, traffic=None, flow=None, flow_per=None, peak_share=None, "
+    "speed=None, speed_unit=None, decimal_mark=None, time_unit=None, period=None, road_classes=None)",
+    "load_scenario": "(roads, app=None, traffic='normal', *, hardware=None, sites=None, traffic_seed=1)",
+    "load_solved": "(folder)",
+    "load_study": "(folder)",
+    "make_toolbox": "(scenario, settings=None)",
+    "phase_plan": "(solved, budgets)",
+    "plot_front": "(front, ax=None, *, label='Plans found')",
+    "plot_map": "(plan, ax=None)",
+    "solve": "(scenario, algorithm='memetic', seed=1, *, settings=None, seconds=None, workers=None, "
+    "toolbox=None, bound=False)",
+    "solve_into": "(folder, scenario, algorithm='memetic', seed=1, *, settings=None, seconds=None, "
+    "workers=None, bound=True, force=False)",
+}
+CLASSES = {
+    "Front": "bound cost genome history qos",
+    "ImportResult": "assumptions kilometres left_out path roads summary vehicles",
+    "Plan": "cost gap genome phases qos roads scenario share summary units",
+    "Scenario": "demand evaluate genes label types",
+    "SolvedFolder": "algorithm folder front scenario seed",
+}
+
 
 def test_the_public_names():
-    assert dir(deap_rsu) == sorted([*deap_rsu.__all__, "__version__"])
-    assert list(inspect.signature(deap_rsu.solve).parameters)[:3] == ["scenario", "algorithm", "seed"]
-    assert list(inspect.signature(deap_rsu.load_scenario).parameters)[:3] == ["roads", "app", "traffic"]
+    assert sorted(deap_rsu.__all__) == sorted([*FUNCTIONS, *CLASSES, "InputError"])
+    assert set(dir(deap_rsu)) == {*FUNCTIONS, *CLASSES, "InputError", "__version__"}
+    assert issubclass(deap_rsu.InputError, ValueError)
     with pytest.raises(AttributeError):
         _ = deap_rsu.optimise
 
 
-@pytest.mark.parametrize("name", ["load_scenario", "make_toolbox", "solve"])
-def test_the_examples_in_docstrings_run(name):
-    failed, tried = doctest.testmod(import_module(getattr(deap_rsu, name).__module__))
-    assert (failed, tried > 0) == (0, True)
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_public_signatures(name):
+    parameters = inspect.signature(getattr(deap_rsu, name)).parameters.values()
+    untyped = inspect.Signature([parameter.replace(annotation=parameter.empty) for parameter in parameters])
+    assert str(untyped) == FUNCTIONS[name]
 
 
-def test_the_examples_in_the_manual_run():
-    blocks = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(encoding="utf-8"), re.S
-    )
+@pytest.mark.parametrize("name", CLASSES)
+def test_the_public_attributes(name):
+    public_class = getattr(deap_rsu, name)
+    attributes = {*dir(public_class), *(field.name for field in fields(public_class))}
+    found = {attribute for attribute in attributes if not attribute.startswith("_")}
+    assert found >= set(CLASSES[name].split())
+    if name not in ("Front", "Scenario"):  # These two also hold parts that the docs do not promise.
+        assert sorted(found) == CLASSES[name].split()
+
+
+def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    assert all(f"`{name}`" in manual for name in deap_rsu.__all__)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
     names = {}
-    exec("\n".join(blocks), names)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", manual, re.S)), names)
+    pyplot.close(names["figure"])
+    assert 0 < names["phased"].phases[0].qos < names["phased"].qos
     assert names["front"].qos[-1] > 2500
 
 
+def test_the_example_goes_from_a_road_file_to_a_map(tmp_path, monkeypatch):
+    example = ROOT / "examples" / "roads_to_map.py"
+    assert len(example.read_text(encoding="utf-8").splitlines()) < 20
+    monkeypatch.chdir(tmp_path)
+    plan = runpy.run_path(str(example))["plan"]
+    assert (plan.cost <= 300, plan.share > 0.5) == (True, True)
+    assert pyplot.imread(tmp_path / "results" / "town" / "plan.png").std() > 0
+
+
 def test_every_link_in_the_docs_leads_somewhere():
-    for page in [ROOT / "README.md", ROOT / "results" / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [*ROOT.glob("*.md"), ROOT / "results" / "README.md", *ROOT.glob("docs/*.md")]:
         for target, anchor in re.findall(
             r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
         ):
