@@ -13,7 +13,7 @@ def read_hardware(path: Path) -> Hardware:
     """Read and check a catalogue. With no `types`, it has the default ones."""
     values = read_yaml(path)
     if not values:
-        raise InputError(f"{path} is empty. Give `types`, `installation_cost` or both.")
+        raise InputError(f"{path} is empty. Give any of `types`, `installation_cost` and `radio`.")
     if isinstance(values, dict):
         values = {"types": DEFAULT_HARDWARE.model_dump()["types"]} | values
         values["types"] = _named(values["types"], f"{path}: types")

@@ -2,8 +2,10 @@
 
 from typing import Annotated, Self
 
+import numpy as np
 import pydantic
 
+from deap_rsu.arrays import Floats
 from deap_rsu.errors import InputError
 from deap_rsu.validation import Settings
 
@@ -19,11 +21,20 @@ class UnitType(Settings):
     capacity: dict[str, Annotated[float, pydantic.Field(ge=0)]] = pydantic.Field(min_length=1)
 
 
+class Radio(Settings):
+    """The path-loss exponent, and what buildings take in dB. The defaults are those of Veins's example."""
+
+    exponent: float = pydantic.Field(default=2.0, ge=1, le=10)
+    wall_loss: float = pydantic.Field(default=9.0, ge=0, le=1000)
+    loss_per_metre: float = pydantic.Field(default=0.4, ge=0, le=1000)
+
+
 class Hardware(Settings):
     """Unit types by name, in the order of their gene values 1, 2, …, and a cost of installing any unit."""
 
     types: dict[str, UnitType] = pydantic.Field(min_length=1)
     installation_cost: float = pydantic.Field(default=0, ge=0, le=MAX_PRICE)
+    radio: Radio = Radio()  # It has no effect on open ground.
 
     @pydantic.model_validator(mode="after")
     def _check_applications(self) -> Self:
@@ -31,6 +42,11 @@ class Hardware(Settings):
             if missing := [app for app in self.applications if app not in unit_type.capacity]:
                 raise ValueError(f"type {name!r} has no capacity for {missing[0]!r}. Add one; it may be 0.")
         return self
+
+    @property
+    def ranges(self) -> Floats:
+        """In metres, in the order of the types."""
+        return np.array([unit_type.range for unit_type in self.types.values()], dtype=float)
 
     @property
     def applications(self) -> list[str]:

@@ -73,6 +73,11 @@ def build_slots(roads: Roads, hardware: Hardware, sites: Sites, allowed: list[In
     )
 
 
+def slot_of_intervals(slots: Slots) -> Ints:
+    """The slot that each entry of `allowed` belongs to."""
+    return np.repeat(np.arange(len(slots.lines)), slots.lines["last_allowed"] - slots.lines["first_allowed"])
+
+
 def price_table(slots: Slots) -> Ints:
     """The cents of each new unit, by gene and by type from 0."""
     return slots.lines["cents"][: len(slots.lines) - len(slots.existing), None] + slots.type_cents[1:]

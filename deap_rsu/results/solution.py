@@ -12,6 +12,7 @@ import shapely
 from deap_rsu.errors import InputError
 from deap_rsu.files import write_atomically
 from deap_rsu.formats.table import csv_text
+from deap_rsu.model.buildings import Buildings
 from deap_rsu.model.hardware import Hardware
 from deap_rsu.model.roads import Roads
 from deap_rsu.model.scenario import Scenario
@@ -33,7 +34,8 @@ class Solution(NamedTuple):
 
 def save_solution(folder: Path, solution: Solution, usage: store.Usage) -> None:
     """Write the run file and the front's table."""
-    with store.creating(folder / RUN_FILE) as file:
+    # A reader of version 1 would pass over the buildings, and score plans as discs.
+    with store.creating(folder / RUN_FILE, 1 if solution.scenario.buildings is None else 2) as file:
         store.write_run(file, solution.info, solution.front, usage)
         _write_inputs(file, solution.scenario)
         if solution.bound:
@@ -56,12 +58,12 @@ def load_solution(folder: Path) -> Solution:
 
 
 def _write_inputs(file: h5py.File, scenario: Scenario) -> None:
-    roads, sites = scenario.roads, scenario.sites
+    roads, sites, buildings = scenario.roads, scenario.sites, scenario.buildings
     description = {
         "name": roads.name,
         "ids": roads.ids,
         "columns": dict(roads.columns),
-        "hardware": scenario.hardware.model_dump(),
+        "hardware": scenario.hardware.model_dump(exclude={"radio"} if buildings is None else None),
         "traffic_seed": scenario.traffic_seed,
         "existing": [asdict(unit) for unit in sites.existing],
         "candidates": [asdict(site) for site in sites.candidates],
@@ -71,6 +73,20 @@ def _write_inputs(file: h5py.File, scenario: Scenario) -> None:
     text = np.frombuffer(json.dumps(description).encode(), np.uint8)
     arrays = {"points": points, "point_roads": rows, "demand": roads.demand, "description": text}
     store.write_arrays(file.create_group("inputs"), arrays)
+    if buildings is not None:
+        _, corners, (ring_offsets, footprint_offsets) = shapely.to_ragged_array(buildings.footprints)
+        arrays = {"corners": corners, "ring_offsets": ring_offsets, "footprint_offsets": footprint_offsets}
+        store.write_arrays(file.create_group("buildings"), arrays)
+        file["buildings"].attrs["name"] = json.dumps(buildings.name)
+
+
+def _read_buildings(file: h5py.File) -> Buildings | None:
+    if "buildings" not in file:
+        return None
+    arrays = store.read_arrays(file["buildings"])
+    offsets = (arrays["ring_offsets"], arrays["footprint_offsets"])
+    footprints = shapely.from_ragged_array(shapely.GeometryType.POLYGON, arrays["corners"], offsets)
+    return Buildings(json.loads(file["buildings"].attrs["name"]), footprints)
 
 
 def _read_inputs(file: h5py.File, info: store.RunInfo) -> Scenario:
@@ -91,4 +107,5 @@ def _read_inputs(file: h5py.File, info: store.RunInfo) -> Scenario:
         ),
     )
     hardware = Hardware(**description["hardware"])
-    return Scenario(roads, hardware, info.application, info.traffic, description["traffic_seed"], sites)
+    seed = description["traffic_seed"]
+    return Scenario(roads, hardware, info.application, info.traffic, seed, sites, _read_buildings(file))

@@ -23,7 +23,8 @@ from deap_rsu.files import write_atomically
 from deap_rsu.results.bound import Bound
 from deap_rsu.results.front import Front, History, pack_plans, unpack_plans
 
-FORMAT_VERSION = 1
+# The latest. A file gets the lowest version whose readers all read it rightly.
+FORMAT_VERSION = 2
 _PACKAGES = ("deap", "h5py", "moocore", "numba", "numpy", "pyproj", "scipy", "scoop", "shapely")
 # HDF5 leaves a file's first bytes to its writer. Ours hold a checksum of the rest and these attributes,
 # so that thousands of files can be checked in a second.
@@ -60,12 +61,12 @@ class Usage(NamedTuple):
 
 
 @contextmanager
-def creating(path: Path) -> Iterator[h5py.File]:
+def creating(path: Path, format_version: int = 1) -> Iterator[h5py.File]:
     """Yield an empty HDF5 file that becomes `path`, whole, if the block succeeds."""
     # Built in memory, as HDF5 does not recover from a failed write, such as on a full disk.
     image = io.BytesIO()
     with h5py.File(image, "w", libver=("v110", "v110"), userblock_size=_SEAL_BYTES) as file:
-        file.attrs["format_version"] = FORMAT_VERSION
+        file.attrs["format_version"] = format_version
         yield file
         seal = {name: _plain(file.attrs[name]) for name in _SEALED_ATTRIBUTES if name in file.attrs}
     body = image.getvalue()[_SEAL_BYTES:]
@@ -142,7 +143,9 @@ def differences(stored: RunInfo, wanted: RunInfo) -> str:
             for name in ("roads", "application", "traffic")
             if getattr(stored, name) != getattr(wanted, name)
         ]
-        found += renamed or ["the inputs (roads, demand, traffic_seed, hardware or sites) have changed"]
+        found += renamed or [
+            "the inputs (roads, demand, traffic_seed, hardware, sites or buildings) have changed"
+        ]
     if stored.method != wanted.method:
         found.append(f"the algorithm was {stored.method} and is now {wanted.method}")
     else:

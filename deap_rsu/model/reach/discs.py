@@ -9,6 +9,7 @@ from deap_rsu.arrays import Floats, Geometries, Ints, Records
 from deap_rsu.model.compiled import inlined
 from deap_rsu.model.reach.nearby import list_nearby_roads
 from deap_rsu.model.roads import Roads
+from deap_rsu.model.segments import LINE, SEGMENT
 
 
 class Discs(NamedTuple):
@@ -20,8 +21,12 @@ class Discs(NamedTuple):
     nearby_ends: Ints
 
 
-def build_discs(roads: Roads, wanted: Ints, slot_shapes: Geometries, ranges: Floats) -> Discs:
-    """List for each slot those of the `wanted` roads that it may reach."""
+NO_DISCS = Discs(np.empty(0, SEGMENT), np.empty(0, LINE), np.empty(0, np.uint32), np.empty((0, 0), np.int64))
+
+
+def build_discs(roads: Roads, slot_shapes: Geometries, ranges: Floats) -> Discs:
+    """List for each slot the roads that it may reach. Those that are always empty are not worth the time."""
+    wanted = np.flatnonzero(roads.demand)
     nearby, nearby_ends = list_nearby_roads(slot_shapes, roads.lines_in_metres[wanted], ranges)
     return Discs(*roads.segments, wanted.astype(np.uint32)[nearby], nearby_ends)
 

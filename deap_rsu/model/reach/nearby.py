@@ -39,7 +39,7 @@ def list_nearby_roads(slots: Geometries, roads: Geometries, radii: Floats) -> tu
     ends = np.concatenate([[0], *counts]).cumsum()
     starts = np.arange(len(slots)) * len(radii)
     rings = np.concatenate([[0], np.searchsorted(np.sort(radii), radii, side="right")])
-    return np.concatenate(lists), ends[starts[:, None] + rings]
+    return np.concatenate([np.empty(0, np.uint32), *lists]), ends[starts[:, None] + rings]
 
 
 class _Chords:
