@@ -20,7 +20,7 @@ _OURS_BY_DEFAULT = ("memetic", "nsga2")
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class AlgorithmResults:
     """One algorithm's runs on one scenario, each with its scores."""
 
     runs: Sequence[Run]
@@ -45,13 +45,13 @@ class Entry:
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
+class ScenarioResults:
     """One scenario, with the algorithms that have runs on it. All tests are on RHV."""
 
     scenario: str
     title: str
     reference: Reference
-    entries: dict[str, Entry]
+    entries: dict[str, AlgorithmResults]
     bound: Bound | None
     alpha: float
 
@@ -93,26 +93,28 @@ class Comparison:
 
     study: Study
     settings: AnalysisSettings
-    contests: list[Contest]
+    by_scenario: list[ScenarioResults]
     unmeasured: list[str]  # Scenarios with no hypervolume, so that RHV is 0/0.
 
     @cached_property
     def algorithms(self) -> list[str]:
         """Those with runs, in the study's order."""
-        present = {name for contest in self.contests for name in contest.entries}
+        present = {name for results in self.by_scenario for name in results.entries}
         return [name for name in self.study.algorithms if name in present]
 
     @cached_property
     def examples(self) -> dict[str, Run]:
         """One run of each algorithm, for its method and settings."""
-        return {name: entry.runs[0] for contest in self.contests for name, entry in contest.entries.items()}
+        return {
+            name: entry.runs[0] for results in self.by_scenario for name, entry in results.entries.items()
+        }
 
     @cached_property
     def mean_rhv(self) -> dict[str, float]:
         """Each algorithm's mean over the scenarios of its mean RHV, best first."""
         means = {
             name: float(
-                np.mean([c.entries[name].rhv.values.mean() for c in self.contests if name in c.entries])
+                np.mean([c.entries[name].rhv.values.mean() for c in self.by_scenario if name in c.entries])
             )
             for name in self.algorithms
         }
@@ -151,7 +153,9 @@ class Comparison:
         names = self.algorithms
         if len(names) < 2:
             return statistics.Undefined("there is one algorithm")
-        complete = [contest.blocks(names) for contest in self.contests if len(contest.entries) == len(names)]
+        complete = [
+            results.blocks(names) for results in self.by_scenario if len(results.entries) == len(names)
+        ]
         complete = [blocks for blocks in complete if len(blocks)]
         if not complete:
             return statistics.Undefined("no scenario has a run number that all the algorithms share")
@@ -165,7 +169,7 @@ class Comparison:
     @cached_property
     def roads(self) -> str:
         """The road networks, each with its caveat."""
-        return "; ".join(dict.fromkeys(c.any_run.roads for c in self.contests if c.any_run.roads))
+        return "; ".join(dict.fromkeys(c.any_run.roads for c in self.by_scenario if c.any_run.roads))
 
     @property
     def unfinished(self) -> str:
@@ -177,31 +181,31 @@ class Comparison:
 
 def compare(study: Study, settings: AnalysisSettings) -> Comparison:
     """Score every run. Raises InputError if the settings do not fit the study."""
-    contests, unmeasured = [], []
+    by_scenario, unmeasured = [], []
     for scenario, title in _titles(study).items():
         reference = Reference.of([run.points for run in study.select(scenario)], settings.reference_cost)
         if not reference.hypervolume:
             unmeasured.append(scenario)
             continue
         entries = {
-            name: Entry(runs, [reference.score(run.points) for run in runs])
+            name: AlgorithmResults(runs, [reference.score(run.points) for run in runs])
             for name in study.algorithms
             if (runs := study.select(scenario, name))
         }
-        contests.append(
-            Contest(scenario, title, reference, entries, study.bounds.get(scenario), settings.alpha)
+        by_scenario.append(
+            ScenarioResults(scenario, title, reference, entries, study.bounds.get(scenario), settings.alpha)
         )
-    if not contests and settings.reference_cost:
+    if not by_scenario and settings.reference_cost:
         raise InputError(
             f"reference_cost: no plan that serves anyone costs less than {settings.reference_cost:g}, "
             "so every hypervolume is 0. Raise it, or leave it out."
         )
-    if not contests:
+    if not by_scenario:
         raise InputError(
             f"{study.folder}: no run has a plan in which a new unit serves anyone, so there is nothing to "
             "compare. Check the roads' demand and the sites."
         )
-    comparison = Comparison(study, settings, contests, unmeasured)
+    comparison = Comparison(study, settings, by_scenario, unmeasured)
     _ = comparison.ours  # Refuses an unknown name before anything is written.
     return comparison
 

@@ -33,18 +33,18 @@ def on_normality(p_values: Sequence[float | Undefined], alpha: float) -> str:
 
 
 def on_friedman(comparison: Comparison) -> list[str]:
-    alpha, contests = comparison.settings.alpha, comparison.contests
+    alpha, by_scenario = comparison.settings.alpha, comparison.by_scenario
     differing, alike, untested = list[str](), list[str](), Counter[str]()
-    for contest in contests:
-        if isinstance(p := contest.friedman.p, Undefined):
+    for results in by_scenario:
+        if isinstance(p := results.friedman.p, Undefined):
             untested[p.reason] += 1
         else:
-            (differing if p < alpha else alike).append(contest.title)
+            (differing if p < alpha else alike).append(results.title)
     sentences = []
     if differing:
         sentences.append(
             f"Friedman's test shows that the algorithms differ in {len(differing)} of "
-            f"{count(len(contests), 'scenario')} at α = {alpha:g}. It does not say which differ; "
+            f"{count(len(by_scenario), 'scenario')} at α = {alpha:g}. It does not say which differ; "
             "the pairwise tests do."
         )
     if alike:
@@ -63,7 +63,7 @@ def on_pairs(comparison: Comparison) -> list[str]:
     ours, alpha = comparison.ours, comparison.settings.alpha
     many = len(comparison.algorithms) > _MOST_NAMED + 1
     records: dict[str, Counter[str]] = {}
-    for pair in (pair for contest in comparison.contests for pair in contest.pairs):
+    for pair in (pair for results in comparison.by_scenario for pair in results.pairs):
         if ours in (pair.first, pair.second):
             rival = "the other algorithms" if many else pair.second if pair.first == ours else pair.first
             records.setdefault(rival, Counter())[_outcome(pair, ours)] += 1
@@ -78,7 +78,7 @@ def on_pairs(comparison: Comparison) -> list[str]:
         f"(Wilcoxon, Holm, α = {alpha:g})."
         for result, names in rivals.items()
     ]
-    if hopeless := [c.pairs for c in comparison.contests if _has_too_few_runs(c.pairs, alpha)]:
+    if hopeless := [c.pairs for c in comparison.by_scenario if _has_too_few_runs(c.pairs, alpha)]:
         sentences.append(
             f"In {count(len(hopeless), 'scenario')} the runs are too few for any pair to differ "
             "significantly, even if one algorithm wins every run. That takes at least "

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import chain
 
-from deap_rsu.analysis.table import ResultTable, Shown
+from deap_rsu.analysis.table import ResultTable, ShownCell
 from deap_rsu.terminal import printable
 
 _PACKAGES = r"\usepackage{array,booktabs,graphicx,longtable}"
@@ -138,7 +138,7 @@ def _header(table: ResultTable) -> list[str]:
     return [" & ".join(spans) + r" \\", "".join(rules), titles]
 
 
-def _row(row: Sequence[Shown], wrapped: Sequence[bool]) -> str:
+def _row(row: Sequence[ShownCell], wrapped: Sequence[bool]) -> str:
     cells = []
     for (text, bold), wraps in zip(row, wrapped, strict=True):
         pieces = re.split(r"(?<=[,_/:(\[])", text) if wraps else [text]

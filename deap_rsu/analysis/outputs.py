@@ -54,7 +54,7 @@ def list_notes(comparison: Comparison, manifest: Manifest | None) -> list[str]:
             "These scenarios are left out, as no plan has any hypervolume below the reference cost: "
             f"{listing(comparison.unmeasured)}."
         )
-    if broken := [contest.scenario for contest in comparison.contests if contest.breaks_bound]:
+    if broken := [results.scenario for results in comparison.by_scenario if results.breaks_bound]:
         notes.append(
             f"A plan serves more than the proven bound allows in: {listing(broken)}. Its stored QoS or the "
             "bound is wrong, so do not trust these scenarios' figures."
@@ -90,15 +90,15 @@ def write_analysis(
 def _indicators_csv(comparison: Comparison) -> str:
     rows = [
         [
-            *(run.scenario, run.algorithm, run.run, scores.hv, scores.rhv, contest.reference.cost),
+            *(run.scenario, run.algorithm, run.run, scores.hv, scores.rhv, results.reference.cost),
             *(scores.igd_plus, scores.epsilon, run.seed),
             *(
                 NOT_APPLICABLE if value is None else value
                 for value in (run.seconds, run.cpu_seconds, run.evaluations)
             ),
         ]
-        for contest in comparison.contests
-        for entry in contest.entries.values()
+        for results in comparison.by_scenario
+        for entry in results.entries.values()
         for run, scores in zip(entry.runs, entry.scores, strict=True)
     ]
     return csv_text([*INDICATOR_COLUMNS, "seed", "seconds", "cpu_seconds", "evaluations"], rows)
@@ -106,9 +106,9 @@ def _indicators_csv(comparison: Comparison) -> str:
 
 def _fronts_csv(comparison: Comparison) -> str:
     rows = (
-        (contest.scenario, name, cost, qos)
-        for contest in comparison.contests
-        for name, entry in contest.entries.items()
+        (results.scenario, name, cost, qos)
+        for results in comparison.by_scenario
+        for name, entry in results.entries.items()
         for cost, qos in entry.front.tolist()
     )
     return csv_text(["scenario", "algorithm", "cost", "qos"], rows)

@@ -65,9 +65,9 @@ def as_html(
 
 
 def describe_size(comparison: Comparison) -> str:
-    runs = sum(len(entry.runs) for contest in comparison.contests for entry in contest.entries.values())
+    runs = sum(len(entry.runs) for results in comparison.by_scenario for entry in results.entries.values())
     algorithms, scenarios = (
         count(len(comparison.algorithms), "algorithm"),
-        count(len(comparison.contests), "scenario"),
+        count(len(comparison.by_scenario), "scenario"),
     )
     return f"{count(runs, 'run')} of {algorithms} on {scenarios}"

@@ -41,7 +41,7 @@ class Row(NamedTuple):
     bold: bool = False
 
 
-class Shown(NamedTuple):
+class ShownCell(NamedTuple):
     text: str
     bold: bool
 
@@ -74,17 +74,17 @@ class ResultTable:
         reasons = dict.fromkeys(c.reason for row in self.rows for c in row.cells if isinstance(c, Undefined))
         return self.caption + (f" {NOT_APPLICABLE}: {', or '.join(reasons)}." if reasons else "")
 
-    def shown(self) -> list[list[list[Shown]]]:
+    def shown(self) -> list[list[list[ShownCell]]]:
         """The sections, rows and cells as people see them."""
         shown = [[self._show_row(row, row is section[0]) for row in section] for section in self.sections]
         # A rule between every two rows would be clutter.
         return [list(chain(*shown))] if len(shown) == len(self.rows) else shown
 
-    def _show_row(self, row: Row, first: bool) -> list[Shown]:
+    def _show_row(self, row: Row, first: bool) -> list[ShownCell]:
         cells = []
         for cell, column in zip(row.cells, self.columns, strict=True):
             text = "" if column.once and not first else _show(cell, column)
-            cells.append(Shown(text, bool(text) and row.bold and not column.once))
+            cells.append(ShownCell(text, bool(text) and row.bold and not column.once))
         return cells
 
 

@@ -15,7 +15,7 @@ from deap_rsu.runner.execute import Resources
 from deap_rsu.runner.experiment import DEMO_EXPERIMENT
 from deap_rsu.runner.scoop.hosts import MAX_WORKERS
 from deap_rsu.runner.study import plan_study
-from deap_rsu.runner.survey import Stage, Standing
+from deap_rsu.runner.survey import Stage, TaskStatus
 from deap_rsu.workflows.running import choose_deployment, run_unfinished, survey_work
 
 logger = logging.getLogger(__name__)
@@ -63,11 +63,11 @@ def run(arguments: argparse.Namespace) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     resources = Resources(choose_deployment(arguments.workers), arguments.parallel)
     study = plan_study(arguments.experiment, arguments.out)
-    folder, standings = study.folder, survey_work(study, arguments.task, arguments.batches)
+    folder, statuses = study.folder, survey_work(study, arguments.task, arguments.batches)
     if arguments.dry_run:
-        _list_work(folder, standings)
+        _list_work(folder, statuses)
         return
-    finished, done_before, failed = run_unfinished(study, standings, resources, arguments.checkpoint_seconds)
+    finished, done_before, failed = run_unfinished(study, statuses, resources, arguments.checkpoint_seconds)
     print(f"{folder}: {count_in_words(finished)} done, {done_before} of them before this start.")
     if failed:
         raise Failure(
@@ -78,13 +78,13 @@ def _run(arguments: argparse.Namespace) -> None:
         logger.info("Make its tables and figures with: deap-rsu analyze %s", shlex.quote(str(folder)))
 
 
-def _list_work(folder: Path, standings: list[Standing]) -> None:
-    for task, stage, *_ in standings:
+def _list_work(folder: Path, statuses: list[TaskStatus]) -> None:
+    for task, stage, *_ in statuses:
         if stage is not Stage.DONE:
             print(f"{stage:8} {task.label}" + (f" (seed {task.seed})" if task.algorithm else ""))
-    done = sum(entry.stage is Stage.DONE for entry in standings)
-    total = count_in_words(entry.task for entry in standings)
-    print(f"{folder}: {total} in all, {done} done, {len(standings) - done} to run.")
+    done = sum(entry.stage is Stage.DONE for entry in statuses)
+    total = count_in_words(entry.task for entry in statuses)
+    print(f"{folder}: {total} in all, {done} done, {len(statuses) - done} to run.")
 
 
 def _task(text: str) -> tuple[int, int]:

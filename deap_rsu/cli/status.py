@@ -7,7 +7,7 @@ from pathlib import Path
 
 from deap_rsu.results.manifest import Manifest, count_in_words, latest_results
 from deap_rsu.runner.schedule import in_words
-from deap_rsu.runner.survey import Stage, Standing
+from deap_rsu.runner.survey import Stage, TaskStatus
 from deap_rsu.terminal import format_table, printable
 from deap_rsu.workflows.status import StudyStatus, failure_cause, study_status
 
@@ -22,8 +22,8 @@ def run(arguments: argparse.Namespace) -> None:
     folder = arguments.folder or latest_results()
     status = study_status(folder)
     print(printable(_title(status.manifest, folder)))
-    _print_counts(status.standings)
-    _print_failures(folder, [entry for entry in status.standings if entry.stage is Stage.FAILED])
+    _print_counts(status.tasks)
+    _print_failures(folder, [entry for entry in status.tasks if entry.stage is Stage.FAILED])
     print(_time_left(status))
 
 
@@ -32,17 +32,17 @@ def _title(manifest: Manifest, folder: Path) -> str:
     return f"{manifest.name}, in {folder}: {count_in_words(manifest.tasks())} on {roads}"
 
 
-def _print_counts(standings: Sequence[Standing]) -> None:
+def _print_counts(statuses: Sequence[TaskStatus]) -> None:
     rows: dict[str, Counter[Stage]] = defaultdict(Counter)
-    for entry in standings:
+    for entry in statuses:
         rows[entry.task.kind.label][entry.stage] += 1
-    rows["total"] = Counter(entry.stage for entry in standings)
+    rows["total"] = Counter(entry.stage for entry in statuses)
     stages = [stage for stage in Stage if stage is not Stage.DAMAGED or rows["total"][stage]]
     cells = ([label, *(str(counts[stage]) for stage in stages)] for label, counts in rows.items())
     print(format_table(["", *(f"{stage:>7}" for stage in stages)], cells))
 
 
-def _print_failures(folder: Path, failed: Sequence[Standing]) -> None:
+def _print_failures(folder: Path, failed: Sequence[TaskStatus]) -> None:
     for entry in failed[:_FAILURES_SHOWN]:
         if (cause := failure_cause(folder, entry.task)) is not None:
             path = entry.task.failure_file(folder)

@@ -11,7 +11,7 @@ from deap_rsu.arrays import Floats
 from deap_rsu.model.scenario import Scenario, repair
 from deap_rsu.planning import export, summary
 from deap_rsu.planning.choice import free_qos
-from deap_rsu.planning.units import Surveyor, Units
+from deap_rsu.planning.units import UnitLister, Units
 from deap_rsu.results.bound import certified_gap
 from deap_rsu.results.solution import Solution
 
@@ -106,7 +106,7 @@ class Plan:
 
     @cached_property
     def _units_by_phase(self) -> list[Units]:
-        return Surveyor(self.scenario).phases(self._genomes)
+        return UnitLister(self.scenario).phases(self._genomes)
 
 
 def make_plan(

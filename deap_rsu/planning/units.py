@@ -49,7 +49,7 @@ def named_sites(scenario: Scenario) -> tuple[Candidate | ExistingUnit, ...]:
     return (*scenario.sites.candidates, *scenario.sites.existing)
 
 
-class Surveyor:
+class UnitLister:
     """Lists the units of any plan of one scenario."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -67,9 +67,9 @@ class Surveyor:
         phase_of_slot = np.zeros(self.scenario.genes + len(self.scenario.sites.existing), int)
         for phase, genome in reversed(list(enumerate(genomes, start=1))):
             phase_of_slot[np.flatnonzero(genome >= 1)] = phase
-        return [self._survey(genome, phase_of_slot) for genome in genomes]
+        return [self._list(genome, phase_of_slot) for genome in genomes]
 
-    def _survey(self, genome: Floats, phase_of_slot: Ints) -> Units:
+    def _list(self, genome: Floats, phase_of_slot: Ints) -> Units:
         service = serve(self.scenario, genome)
         road_slots = 0 if self.scenario.sites.candidates else self.scenario.genes
         # Slots rise, so the units on roads come before those on sites.

@@ -14,7 +14,7 @@ from deap_rsu.model.scenario import Scenario, repair
 from deap_rsu.planning.choice import free_qos, knee
 from deap_rsu.planning.export import plan_columns, road_names
 from deap_rsu.planning.plan import Plan, budgets_of, units_by_phase
-from deap_rsu.planning.units import Surveyor, named_sites
+from deap_rsu.planning.units import UnitLister, named_sites
 from deap_rsu.report import packing, style
 from deap_rsu.results.solution import Solution
 from deap_rsu.threads import available_cores
@@ -59,10 +59,10 @@ def plan_page(solution: Solution, plan: Plan, stem: str) -> str:
 
 def _pack_front(solution: Solution, start: int, room: int) -> dict[int, dict[str, str]]:
     scenario, front = solution.scenario, solution.front
-    surveyor = Surveyor(scenario)
+    lister = UnitLister(scenario)
 
     def pack_plan(index: int) -> dict[str, str]:
-        return packing.pack_units(scenario, surveyor.units(repair(scenario, front.genome(index))))
+        return packing.pack_units(scenario, lister.units(repair(scenario, front.genome(index))))
 
     most = max(_BATCH, MOST_ROADS_TIMES_PLANS // len(scenario.roads))
     order = islice(packing.spread_order(front.cost, front.qos, start), most)

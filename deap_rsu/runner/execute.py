@@ -15,7 +15,7 @@ from deap_rsu.runner.schedule import longest_first
 from deap_rsu.runner.scoop.hosts import Deployment
 from deap_rsu.runner.scoop.messages import WorkerDied
 from deap_rsu.runner.scoop.pool import Pool, with_pool
-from deap_rsu.runner.survey import standing_of
+from deap_rsu.runner.survey import status_of
 from deap_rsu.runner.warm import warm_up
 
 _SECONDS_BETWEEN_TRIES = 0.5
@@ -69,7 +69,7 @@ class _Tally:
             return
         for path in self._folder.glob("checkpoints/*.checkpoint"):
             if task := self._unended.get(path):
-                self.advance(task, standing_of(task, self._folder).share_done)
+                self.advance(task, status_of(task, self._folder).share_done)
         self._report(self._done / self._total)
         self._last_look = time.monotonic()
 

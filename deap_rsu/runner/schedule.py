@@ -8,7 +8,7 @@ from statistics import fmean
 from typing import Any
 
 from deap_rsu.results.manifest import Task
-from deap_rsu.runner.survey import Stage, Standing
+from deap_rsu.runner.survey import Stage, TaskStatus
 
 # Rough seconds on a map of the paper's size, for work of which no sample has finished.
 _PAPER_GENES = 128
@@ -39,9 +39,9 @@ def guess_children(settings: Mapping[str, Any]) -> float:
     return min(generations * settings["population"], settings["evaluations"] or math.inf)
 
 
-def seconds_left(standings: Sequence[Standing]) -> dict[Task, float]:
+def seconds_left(statuses: Sequence[TaskStatus]) -> dict[Task, float]:
     """For each unfinished task, from the finished runs that are most like it."""
-    timed = [entry for entry in standings if entry.share_done > 0.01]
+    timed = [entry for entry in statuses if entry.share_done > 0.01]
     # How much longer than the guess: for a scenario and an algorithm, for an algorithm, and for all.
     ratios: dict[tuple[str, ...], list[float]] = defaultdict(list)
     for task, _, seconds, share_done in timed:
@@ -52,7 +52,7 @@ def seconds_left(standings: Sequence[Standing]) -> dict[Task, float]:
         task: guess_seconds(task)
         * next((means[likeness] for likeness in _likenesses(task) if likeness in means), 1.0)
         * (1 - share_done)
-        for task, stage, _, share_done in standings
+        for task, stage, _, share_done in statuses
         if stage is not Stage.DONE
     }
 

@@ -23,41 +23,41 @@ class Stage(StrEnum):
     MISSING = "missing"
 
 
-class Standing(NamedTuple):
+class TaskStatus(NamedTuple):
     task: Task
     stage: Stage
     seconds: float = 0.0  # Spent so far.
     share_done: float = 0.0
 
 
-def survey(folder: Path, tasks: Sequence[Task]) -> list[Standing]:
+def survey(folder: Path, tasks: Sequence[Task]) -> list[TaskStatus]:
     """Check every stored byte of `tasks`. Nothing is changed."""
     size = len(tasks) // _READERS + 1
     parts = [tasks[start : start + size] for start in range(0, len(tasks), size)]
     with ThreadPoolExecutor(_READERS) as readers:
-        surveyed = readers.map(lambda part: [standing_of(task, folder) for task in part], parts)
-        return [standing for part in surveyed for standing in part]
+        surveyed = readers.map(lambda part: [status_of(task, folder) for task in part], parts)
+        return [status for part in surveyed for status in part]
 
 
-def standing_of(task: Task, folder: Path) -> Standing:
+def status_of(task: Task, folder: Path) -> TaskStatus:
     path = task.result_file(folder)
     try:
         seal = store.read_seal(path)
     except FileNotFoundError:
         return _unfinished(task, folder)
     except store.DamagedFile:
-        return Standing(task, Stage.DAMAGED)
+        return TaskStatus(task, Stage.DAMAGED)
     if (seal.get("seed"), seal.get("inputs_hash")) != (task.seed, task.scenario.inputs_hash):
         with store.reading(path) as file:
             differences = store.differences(store.read_info(file), task.info())
         raise InputError(f"{path} holds another run than its name says: {differences}. Move it away.")
-    return Standing(task, Stage.DONE, seal["seconds"], 1.0)
+    return TaskStatus(task, Stage.DONE, seal["seconds"], 1.0)
 
 
-def _unfinished(task: Task, folder: Path) -> Standing:
+def _unfinished(task: Task, folder: Path) -> TaskStatus:
     failed = os.access(task.failure_file(folder), os.F_OK)
     try:
         seal = store.read_seal(task.checkpoint_file(folder))
     except (FileNotFoundError, store.DamagedFile):
-        return Standing(task, Stage.FAILED if failed else Stage.MISSING)
-    return Standing(task, Stage.FAILED if failed else Stage.PARTIAL, seal["seconds"], seal["share_done"])
+        return TaskStatus(task, Stage.FAILED if failed else Stage.MISSING)
+    return TaskStatus(task, Stage.FAILED if failed else Stage.PARTIAL, seal["seconds"], seal["share_done"])

@@ -12,7 +12,7 @@ from deap_rsu.runner.perform import Performer
 from deap_rsu.runner.schedule import seconds_left, share
 from deap_rsu.runner.scoop.hosts import Deployment, default_workers
 from deap_rsu.runner.study import PlannedStudy
-from deap_rsu.runner.survey import Stage, Standing, survey
+from deap_rsu.runner.survey import Stage, TaskStatus, survey
 
 
 class RunOutcome(NamedTuple):
@@ -30,7 +30,7 @@ def choose_deployment(workers: int | None) -> Deployment:
     return Deployment.launched
 
 
-def survey_work(study: PlannedStudy, part: tuple[int, int] | None, batches: Path | None) -> list[Standing]:
+def survey_work(study: PlannedStudy, part: tuple[int, int] | None, batches: Path | None) -> list[TaskStatus]:
     """How far each task has come, of the whole study or of its `part` I of N. Nothing is written."""
     tasks = study.manifest.tasks()
     if part:
@@ -42,15 +42,15 @@ def survey_work(study: PlannedStudy, part: tuple[int, int] | None, batches: Path
 
 
 def run_unfinished(
-    study: PlannedStudy, standings: list[Standing], resources: Resources, checkpoint_seconds: float
+    study: PlannedStudy, statuses: list[TaskStatus], resources: Resources, checkpoint_seconds: float
 ) -> RunOutcome:
-    """Perform those tasks of `standings` that are not done."""
+    """Perform those tasks of `statuses` that are not done."""
     open_folder(study.folder, study.manifest)
-    for standing in standings:
-        if standing.stage is Stage.DAMAGED:
-            set_aside_damaged(standing.task.result_file(study.folder))
-    seconds = seconds_left(standings)
+    for status in statuses:
+        if status.stage is Stage.DAMAGED:
+            set_aside_damaged(status.task.result_file(study.folder))
+    seconds = seconds_left(statuses)
     failed = execute(Performer(study, checkpoint_seconds), seconds, resources) if seconds else []
-    finished = {standing.task for standing in standings}.difference(failed)
+    finished = {status.task for status in statuses}.difference(failed)
     tidy(study.folder, study.manifest, finished)
-    return RunOutcome(finished, len(standings) - len(seconds), failed)
+    return RunOutcome(finished, len(statuses) - len(seconds), failed)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 from deap_rsu.results.manifest import Manifest, Task, read_manifest
 from deap_rsu.runner.claims import count_claimed
 from deap_rsu.runner.schedule import seconds_left
-from deap_rsu.runner.survey import Standing, survey
+from deap_rsu.runner.survey import TaskStatus, survey
 
 
 class StudyStatus(NamedTuple):
     manifest: Manifest
-    standings: list[Standing]
+    tasks: list[TaskStatus]
     running: int  # The tasks that are seen at work now.
     seconds_left: float | None  # With as many workers as are running, or with one. None if all is done.
     is_timed: bool  # Whether that estimate rests on any work of this study.
@@ -21,11 +21,11 @@ class StudyStatus(NamedTuple):
 def study_status(folder: Path) -> StudyStatus:
     """Check every stored file. Nothing is changed."""
     manifest = read_manifest(folder)
-    standings = survey(folder, manifest.tasks())
-    seconds = seconds_left(standings)
+    statuses = survey(folder, manifest.tasks())
+    seconds = seconds_left(statuses)
     running = count_claimed(folder, list(seconds)) if seconds else 0
     left = max(sum(seconds.values()) / max(running, 1), *seconds.values()) if seconds else None
-    return StudyStatus(manifest, standings, running, left, any(entry.share_done for entry in standings))
+    return StudyStatus(manifest, statuses, running, left, any(entry.share_done for entry in statuses))
 
 
 def failure_cause(folder: Path, task: Task) -> str | None:

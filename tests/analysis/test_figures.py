@@ -16,7 +16,7 @@ APPLICATIONS, TRAFFIC = ("data", "voice", "video"), ("low", "normal", "high")
 def test_nine_scenarios_make_the_papers_grid(tmp_path):
     scenarios = [scenario(application, traffic) for application in APPLICATIONS for traffic in TRAFFIC]
     write_study(tmp_path, scenarios, [algorithm("nsga2")], 1, lambda task: curve(1))
-    (page,) = Grid(lambda axes, contest: None, "Cost").pages(compare_folder(tmp_path).contests)
+    (page,) = Grid(lambda axes, results: None, "Cost").pages(compare_folder(tmp_path).by_scenario)
     as_read = sorted(page.axes, key=lambda axes: (-axes.get_position().y0, axes.get_position().x0))
     assert [axes.get_title() for axes in as_read] == [
         f"{a}, {t} traffic" for t in TRAFFIC for a in APPLICATIONS
@@ -27,17 +27,17 @@ def test_nine_scenarios_make_the_papers_grid(tmp_path):
 def test_a_long_footnote_keeps_its_caveat(tmp_path):
     roads = "ring road " * 60 + "(estimated demand)"
     write_study(tmp_path, [scenario(roads=roads)], [algorithm("nsga2")], 1, lambda task: curve(1))
-    (page,) = Grid(lambda axes, contest: None, "Cost").pages(compare_folder(tmp_path).contests)
+    (page,) = Grid(lambda axes, results: None, "Cost").pages(compare_folder(tmp_path).by_scenario)
     assert page.texts[-1].get_text().endswith("demand).")
 
 
 def test_fronts_and_gaps_are_drawn_from_the_plans_and_the_bound(tmp_path):
     bound = straight_bound(1e-3, 1000)
     write_study(tmp_path, [scenario()], [algorithm("nsga2")], 1, lambda task: [(1, 900), (10, 950)], bound)
-    (contest,), looks = compare_folder(tmp_path).contests, style.looks_of(["nsga2"])
+    (results,), looks = compare_folder(tmp_path).by_scenario, style.looks_of(["nsga2"])
     front, gaps = Figure().subplots(2)
-    fronts.draw_fronts(front, contest, looks)
-    fronts.draw_gaps(gaps, contest, looks)
+    fronts.draw_fronts(front, results, looks)
+    fronts.draw_gaps(gaps, results, looks)
     assert front.lines[0].get_xydata().tolist() == [[1, 900], [10, 950]]
     assert front.lines[0].get_drawstyle() == "steps-post"
     assert front.lines[-1].get_ydata()[-1] == 1000

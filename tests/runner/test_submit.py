@@ -11,7 +11,7 @@ from runner_support import MIXED, ROOT, fronts, run_files, write_experiment
 from deap_rsu.runner.batches import Submission
 from deap_rsu.runner.schedule import in_words, pack, seconds_left
 from deap_rsu.runner.study import plan_study
-from deap_rsu.runner.survey import Stage, Standing
+from deap_rsu.runner.survey import Stage, TaskStatus
 
 
 @pytest.fixture(autouse=True)
@@ -80,12 +80,12 @@ def test_batches_hold_every_run_once_and_are_balanced(tmp_path, count):
 
 def test_the_time_left_comes_from_the_finished_runs(tmp_path):
     done, partial, missing = plan_study(write_experiment(tmp_path, runs=3)).manifest.tasks()
-    standings = [
-        Standing(done, Stage.DONE, 600, 1.0),
-        Standing(partial, Stage.PARTIAL, 450, 0.75),
-        Standing(missing, Stage.MISSING),
+    statuses = [
+        TaskStatus(done, Stage.DONE, 600, 1.0),
+        TaskStatus(partial, Stage.PARTIAL, 450, 0.75),
+        TaskStatus(missing, Stage.MISSING),
     ]
-    assert seconds_left(standings) == {partial: pytest.approx(150), missing: pytest.approx(600)}
+    assert seconds_left(statuses) == {partial: pytest.approx(150), missing: pytest.approx(600)}
     assert [in_words(seconds) for seconds in (0, 750, 9000, 10**6)] == ["1 s", "12 min", "2.5 h", "12 days"]
 
 

@@ -116,40 +116,42 @@ def _save(figure: Figure, kind: str) -> bytes:
 
 
 def _figures(comparison: Comparison) -> Iterator[tuple[str, Iterable[Figure]]]:
-    contests, algorithms = comparison.contests, comparison.algorithms
+    by_scenario, algorithms = comparison.by_scenario, comparison.algorithms
     looks = style.looks_of(curves_to_draw(comparison))
     if isinstance(ranking := comparison.ranking, Ranking):
-        note = f"{roads_note(contests)} {comparison.unfinished}"
+        note = f"{roads_note(by_scenario)} {comparison.unfinished}"
         yield "critical-difference", [draw_ranks(ranking, comparison.settings.alpha, looks, note)]
 
-    stretch = boxes.needs_stretching(contests)
+    stretch = boxes.needs_stretching(by_scenario)
     draw_boxes = partial(boxes.draw_boxes, algorithms=algorithms, looks=looks, stretch=stretch)
     rhv_label = "Relative hypervolume" + (" (logarithmic in the distance from 1)" if stretch else "")
     names, note = [style.wrap(name, 44) for name in algorithms], comparison.unfinished
-    yield "rhv", Grid(draw_boxes, rhv_label, row_labels=names, note=note).pages(contests)
+    yield "rhv", Grid(draw_boxes, rhv_label, row_labels=names, note=note).pages(by_scenario)
 
     legend = _legend(looks)
     if len(looks) < len(algorithms):
         note = f"{note} Showing {len(looks)} of {len(algorithms)} algorithms.".strip()
     curves = partial(Grid, legend=legend, note=note)
-    bound = {"proven bound": Line2D([], [], **fronts.BOUND_STYLE)} if any(c.bound for c in contests) else {}
+    bound = (
+        {"proven bound": Line2D([], [], **fronts.BOUND_STYLE)} if any(c.bound for c in by_scenario) else {}
+    )
     cost, qos = "Cost ($)", "QoS (vehicles served)"
     yield (
         "fronts",
-        curves(partial(fronts.draw_fronts, looks=looks), cost, qos, legend=legend | bound).pages(contests),
+        curves(partial(fronts.draw_fronts, looks=looks), cost, qos, legend=legend | bound).pages(by_scenario),
     )
-    yield "attainment", curves(partial(fronts.draw_attainment, looks=looks), cost, qos).pages(contests)
+    yield "attainment", curves(partial(fronts.draw_attainment, looks=looks), cost, qos).pages(by_scenario)
     relative = partial(fronts.draw_relative_attainment, looks=looks)
-    yield "attainment-relative", curves(relative, cost, "QoS below the pooled front (%)").pages(contests)
-    if bounded := [contest for contest in contests if contest.bound]:
+    yield "attainment-relative", curves(relative, cost, "QoS below the pooled front (%)").pages(by_scenario)
+    if bounded := [results for results in by_scenario if results.bound]:
         yield "gaps", curves(partial(fronts.draw_gaps, looks=looks), cost, "Certified gap (%)").pages(bounded)
 
-    if any(convergence.histories_of(contest, name) for contest in contests for name in looks):
+    if any(convergence.histories_of(results, name) for results in by_scenario for name in looks):
         lacking = "Hypervolume shortfall (%)"
         by_time = partial(convergence.draw_convergence, looks=looks, effort="seconds")
-        yield "convergence-time", curves(by_time, "Wall time (s)", lacking).pages(contests)
+        yield "convergence-time", curves(by_time, "Wall time (s)", lacking).pages(by_scenario)
         by_count = partial(convergence.draw_convergence, looks=looks, effort="evaluations")
-        yield "convergence-evaluations", curves(by_count, "Evaluations", lacking).pages(contests)
+        yield "convergence-evaluations", curves(by_count, "Evaluations", lacking).pages(by_scenario)
 
 
 def curves_to_draw(comparison: Comparison) -> list[str]:
@@ -161,5 +163,5 @@ def curves_to_draw(comparison: Comparison) -> list[str]:
     return [name for name in comparison.algorithms if name in by_claim[: style.MOST_CURVES]]
 
 
-def _legend(looks: dict[str, style.Look]) -> dict[str, Artist]:
+def _legend(looks: dict[str, style.PlotStyle]) -> dict[str, Artist]:
     return {style.wrap(name, 52): Line2D([], [], **look.line(marked=False)) for name, look in looks.items()}

@@ -6,31 +6,35 @@ import numpy as np
 from matplotlib import cbook, colors, ticker
 from matplotlib.axes import Axes
 
-from deap_rsu.analysis.comparison import Contest
-from deap_rsu.analysis.figures.style import OTHERS, Look, short_number
+from deap_rsu.analysis.comparison import ScenarioResults
+from deap_rsu.analysis.figures.style import OTHERS, PlotStyle, short_number
 from deap_rsu.arrays import Floats
 
 # An RHV this near to 1 is drawn at 1.
 _NEAREST = 1e-6
 
 
-def needs_stretching(contests: Sequence[Contest]) -> bool:
+def needs_stretching(by_scenario: Sequence[ScenarioResults]) -> bool:
     """Whether the algorithms lie so far apart that on an even scale the best one's box would be a line."""
-    for contest in contests:
-        shortfalls = [1 - np.median(entry.rhv.values) for entry in contest.entries.values()]
+    for results in by_scenario:
+        shortfalls = [1 - np.median(entry.rhv.values) for entry in results.entries.values()]
         if max(shortfalls) > max(5 * min(shortfalls), 0.02):
             return True
     return False
 
 
 def draw_boxes(
-    axes: Axes, contest: Contest, algorithms: Sequence[str], looks: Mapping[str, Look], stretch: bool
+    axes: Axes,
+    results: ScenarioResults,
+    algorithms: Sequence[str],
+    looks: Mapping[str, PlotStyle],
+    stretch: bool,
 ) -> None:
     """A row for each algorithm. A sample with no spread is one marker."""
     samples = {
-        row: contest.entries[name].rhv.values
+        row: results.entries[name].rhv.values
         for row, name in enumerate(algorithms)
-        if name in contest.entries
+        if name in results.entries
     }
     for row, values in samples.items():
         look = looks.get(algorithms[row], OTHERS)

@@ -6,8 +6,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 from matplotlib.axes import Axes
 
-from deap_rsu.analysis.comparison import Contest
-from deap_rsu.analysis.figures.style import Look, use_log_scale
+from deap_rsu.analysis.comparison import ScenarioResults
+from deap_rsu.analysis.figures.style import PlotStyle, use_log_scale
 from deap_rsu.analysis.indicators import hypervolume
 from deap_rsu.arrays import Floats
 from deap_rsu.results.front import History
@@ -18,8 +18,8 @@ _LEAST_PERCENT = 1e-5
 _POINTS = 120
 
 
-def histories_of(contest: Contest, algorithm: str) -> list[History]:
-    runs = contest.entries[algorithm].runs if algorithm in contest.entries else ()
+def histories_of(results: ScenarioResults, algorithm: str) -> list[History]:
+    runs = results.entries[algorithm].runs if algorithm in results.entries else ()
     return [run.history for run in runs if run.history and len(run.history.hypervolume)]
 
 
@@ -46,11 +46,13 @@ def shortfall_curves(histories: Sequence[History], front: Floats, effort: Effort
     return levels, np.percentile(100 * (1 - np.array(shares)), (25, 50, 75), axis=0)
 
 
-def draw_convergence(axes: Axes, contest: Contest, looks: Mapping[str, Look], effort: Effort) -> None:
+def draw_convergence(
+    axes: Axes, results: ScenarioResults, looks: Mapping[str, PlotStyle], effort: Effort
+) -> None:
     """The median shortfall in a band of its quartiles, with a marker where the median run ends."""
-    histories = {look: found for name, look in looks.items() if (found := histories_of(contest, name))}
+    histories = {look: found for name, look in looks.items() if (found := histories_of(results, name))}
     curves = {
-        look: shortfall_curves(runs, contest.reference.front, effort) for look, runs in histories.items()
+        look: shortfall_curves(runs, results.reference.front, effort) for look, runs in histories.items()
     }
     if not curves:
         axes.set(xticks=[], yticks=[])

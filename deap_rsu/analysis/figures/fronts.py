@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from deap_rsu.analysis.comparison import Contest
-from deap_rsu.analysis.figures.style import Look, short_number, use_plain_numbers
+from deap_rsu.analysis.comparison import ScenarioResults
+from deap_rsu.analysis.figures.style import PlotStyle, short_number, use_plain_numbers
 from deap_rsu.analysis.indicators import qos_at
 from deap_rsu.arrays import Floats
 from deap_rsu.results.bound import certified_gap
@@ -19,10 +19,10 @@ WINDOWS = 40
 _EVEN = 0.5  # Per cent.
 
 
-def draw_fronts(axes: Axes, contest: Contest, looks: Mapping[str, Look]) -> None:
+def draw_fronts(axes: Axes, results: ScenarioResults, looks: Mapping[str, PlotStyle]) -> None:
     """Each algorithm's pooled front, as the staircase of its plans."""
     for name, look in looks.items():
-        if name in contest.entries and len(front := contest.entries[name].front):
+        if name in results.entries and len(front := results.entries[name].front):
             axes.plot(
                 *front.T,
                 drawstyle="steps-post",
@@ -34,35 +34,38 @@ def draw_fronts(axes: Axes, contest: Contest, looks: Mapping[str, Look]) -> None
                 np.linspace(len(front) - 1, 0, 4 + look.place % 3, endpoint=False).round().astype(int)
             )
             axes.plot(*front[marked].T, linestyle="none", **look.line(marked=False))
-    costs = _costs(contest)
-    if contest.bound:
-        axes.plot(costs, contest.bound.at(costs), **BOUND_STYLE)
+    costs = _costs(results)
+    if results.bound:
+        axes.plot(costs, results.bound.at(costs), **BOUND_STYLE)
     _frame(axes, costs)
 
 
-def draw_attainment(axes: Axes, contest: Contest, looks: Mapping[str, Look]) -> None:
+def draw_attainment(axes: Axes, results: ScenarioResults, looks: Mapping[str, PlotStyle]) -> None:
     """The median attainment curve, in a band from the worst to the best."""
-    costs = _costs(contest)
-    for look, curves in _attained(contest, looks, costs):
+    costs = _costs(results)
+    for look, curves in _attained(results, looks, costs):
         _band(axes, costs, curves, look)
     _frame(axes, costs)
 
 
-def draw_relative_attainment(axes: Axes, contest: Contest, looks: Mapping[str, Look]) -> None:
+def draw_relative_attainment(axes: Axes, results: ScenarioResults, looks: Mapping[str, PlotStyle]) -> None:
     """The same as shortfalls from the pooled front, which shows differences that are thinner than a line."""
-    _draw_shortfalls(axes, contest, looks, partial(qos_at, contest.reference.front))
+    _draw_shortfalls(axes, results, looks, partial(qos_at, results.reference.front))
 
 
-def draw_gaps(axes: Axes, contest: Contest, looks: Mapping[str, Look]) -> None:
+def draw_gaps(axes: Axes, results: ScenarioResults, looks: Mapping[str, PlotStyle]) -> None:
     """The same as shortfalls from the proven bound."""
-    assert contest.bound
-    _draw_shortfalls(axes, contest, looks, contest.bound.at)
+    assert results.bound
+    _draw_shortfalls(axes, results, looks, results.bound.at)
 
 
 def _draw_shortfalls(
-    axes: Axes, contest: Contest, looks: Mapping[str, Look], yardstick: Callable[[Floats], Floats]
+    axes: Axes,
+    results: ScenarioResults,
+    looks: Mapping[str, PlotStyle],
+    yardstick: Callable[[Floats], Floats],
 ) -> None:
-    highest = contest.reference.front[-1, 0] or contest.reference.cost
+    highest = results.reference.front[-1, 0] or results.reference.cost
     # Averaged over windows of cost: the ratio of two staircases jumps by a whole unit at every step.
     costs = np.linspace(0, highest, 50 * WINDOWS + 1)[1:]
     whole = yardstick(costs).reshape(WINDOWS, -1).sum(axis=1)
@@ -70,7 +73,7 @@ def _draw_shortfalls(
     # Even near 0 and logarithmic beyond, so that a poor algorithm does not flatten the good ones.
     axes.set_yscale("function", functions=(lambda y: np.arcsinh(y / _EVEN), lambda y: np.sinh(y) * _EVEN))
     worst = _EVEN
-    for look, curves in _attained(contest, looks, costs):
+    for look, curves in _attained(results, looks, costs):
         reached = curves.reshape(3, WINDOWS, -1).sum(axis=2)
         percents = 100 * certified_gap(reached, whole)[:, whole > 0]
         _band(axes, middles, percents, look)
@@ -81,26 +84,28 @@ def _draw_shortfalls(
     use_plain_numbers(axes.xaxis)
 
 
-def _attained(contest: Contest, looks: Mapping[str, Look], costs: Floats) -> list[tuple[Look, Floats]]:
+def _attained(
+    results: ScenarioResults, looks: Mapping[str, PlotStyle], costs: Floats
+) -> list[tuple[PlotStyle, Floats]]:
     """For each algorithm, the worst, median and best QoS at each cost."""
     return [
         (look, np.array([qos_at(surface, costs) for surface in entry.attainment]))
         for name, look in looks.items()
-        if (entry := contest.entries.get(name))
+        if (entry := results.entries.get(name))
     ]
 
 
-def _band(axes: Axes, costs: Floats, curves: Floats, look: Look) -> None:
+def _band(axes: Axes, costs: Floats, curves: Floats, look: PlotStyle) -> None:
     worst, median, best = curves
     axes.fill_between(costs, worst, best, color=look.colour, alpha=0.22, linewidth=0)
     axes.plot(costs, median, linewidth=0.9, **look.line())
 
 
-def _costs(contest: Contest) -> Floats:
+def _costs(results: ScenarioResults) -> Floats:
     """From 0 to past the dearest plan of any algorithm, short of twice the pooled front's."""
-    dearest = max(entry.front[:, 0].max(initial=0) for entry in contest.entries.values())
-    highest = min(dearest, 2 * contest.reference.front[-1, 0])
-    return np.linspace(0, 1.04 * highest or contest.reference.cost, _COSTS)
+    dearest = max(entry.front[:, 0].max(initial=0) for entry in results.entries.values())
+    highest = min(dearest, 2 * results.reference.front[-1, 0])
+    return np.linspace(0, 1.04 * highest or results.reference.cost, _COSTS)
 
 
 def _frame(axes: Axes, costs: Floats) -> None:

@@ -12,7 +12,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from deap_rsu.analysis.comparison import Contest
+from deap_rsu.analysis.comparison import ScenarioResults
 from deap_rsu.analysis.figures.style import WIDTH, text_width, wrap, wrap_note
 
 _TALLEST = 8.4
@@ -26,21 +26,21 @@ _CHARACTERS_PER_INCH = 15
 class Grid:
     """`draw` fills one panel. With `row_labels`, every panel has these down its side, from the top."""
 
-    draw: Callable[[Axes, Contest], None]
+    draw: Callable[[Axes, ScenarioResults], None]
     x_label: str
     y_label: str = ""
     legend: Mapping[str, Artist] = field(default_factory=dict)
     row_labels: Sequence[str] = ()
     note: str = ""
 
-    def pages(self, contests: Sequence[Contest]) -> Iterator[Figure]:
-        contests = _in_rows_of_applications(contests)
-        columns = _columns(contests)
-        height = self._panel_height(len(contests), columns)
+    def pages(self, by_scenario: Sequence[ScenarioResults]) -> Iterator[Figure]:
+        by_scenario = _in_rows_of_applications(by_scenario)
+        columns = _columns(by_scenario)
+        height = self._panel_height(len(by_scenario), columns)
         per_page = columns * max(1, int(_TALLEST / (height + 0.5)))
         # A network that fills rows of its own gets pages of its own.
-        networks = [list(group) for _, group in groupby(contests, lambda contest: contest.any_run.roads)]
-        for group in networks if min(map(len, networks)) > columns else [contests]:
+        networks = [list(group) for _, group in groupby(by_scenario, lambda results: results.any_run.roads)]
+        for group in networks if min(map(len, networks)) > columns else [by_scenario]:
             for first in range(0, len(group), per_page):
                 yield self._page(group[first : first + per_page], columns, height)
 
@@ -50,27 +50,27 @@ class Grid:
             return max(0.7, len(self.row_labels) * (0.07 + 0.11 * lines))
         return {1: 3.4, 2: 2.1}.get(columns, 1.9 if panels <= columns else 1.55)
 
-    def _page(self, contests: Sequence[Contest], columns: int, height: float) -> Figure:
-        rows = math.ceil(len(contests) / columns)
+    def _page(self, by_scenario: Sequence[ScenarioResults], columns: int, height: float) -> Figure:
+        rows = math.ceil(len(by_scenario) / columns)
         left = 0.15 + max((text_width(label, 7) for label in self.row_labels), default=_TICK_LABELS + 0.1)
         across = 0.25 if self.row_labels else _TICK_LABELS + 0.08
         width = (WIDTH - left - _RIGHT - across * (columns - 1)) / columns
-        titles = [wrap(contest.title, int((width + 0.2) * _CHARACTERS_PER_INCH)) for contest in contests]
+        titles = [wrap(results.title, int((width + 0.2) * _CHARACTERS_PER_INCH)) for results in by_scenario]
         title_height = 0.1 + _LINE * max(title.count("\n") + 1 for title in titles)
         legend_columns, legend_height = self._legend_shape()
-        note = wrap_note(f"{roads_note(contests)} {self.note}")
+        note = wrap_note(f"{roads_note(by_scenario)} {self.note}")
         top, bottom = legend_height + title_height, 0.45 + note_height(note)
         total = top + rows * height + (rows - 1) * (title_height + 0.24) + bottom
 
         figure = Figure((WIDTH, total))
-        for place, (contest, title) in enumerate(zip(contests, titles, strict=True)):
+        for place, (results, title) in enumerate(zip(by_scenario, titles, strict=True)):
             row, column = divmod(place, columns)
             x, y = (
                 left + column * (width + across),
                 total - top - height - row * (height + title_height + 0.24),
             )
             axes = figure.add_axes((x / WIDTH, y / total, width / WIDTH, height / total), title=title)
-            self.draw(axes, contest)
+            self.draw(axes, results)
             if self.row_labels:
                 axes.set_ylim(len(self.row_labels) - 0.5, -0.5)
                 labels = self.row_labels if column == 0 else ()
@@ -103,26 +103,26 @@ class Grid:
         return math.ceil(len(widths) / rows), 0.1 + rows * (0.05 + 0.115 * lines)
 
 
-def _in_rows_of_applications(contests: Sequence[Contest]) -> list[Contest]:
+def _in_rows_of_applications(by_scenario: Sequence[ScenarioResults]) -> list[ScenarioResults]:
     """The scenarios of one network and one traffic pattern side by side, as in the paper."""
-    rows: dict[tuple[str, str], list[Contest]] = {}
-    for contest in contests:
-        rows.setdefault((contest.any_run.roads, contest.any_run.traffic), []).append(contest)
+    rows: dict[tuple[str, str], list[ScenarioResults]] = {}
+    for results in by_scenario:
+        rows.setdefault((results.any_run.roads, results.any_run.traffic), []).append(results)
     return list(chain(*rows.values()))
 
 
-def _columns(contests: Sequence[Contest]) -> int:
+def _columns(by_scenario: Sequence[ScenarioResults]) -> int:
     """The number of applications if each row can have them all; else up to three."""
-    applications = [contest.any_run.application for contest in contests]
+    applications = [results.any_run.application for results in by_scenario]
     count = len(set(applications))
     if 2 <= count <= 4 and applications == applications[:count] * (len(applications) // count):
         return count
-    return 2 if len(contests) == 4 else min(3, len(contests))
+    return 2 if len(by_scenario) == 4 else min(3, len(by_scenario))
 
 
-def roads_note(contests: Sequence[Contest]) -> str:
+def roads_note(by_scenario: Sequence[ScenarioResults]) -> str:
     """The roads with their caveats, for the foot of a figure."""
-    roads = dict.fromkeys(contest.any_run.roads for contest in contests if contest.any_run.roads)
+    roads = dict.fromkeys(results.any_run.roads for results in by_scenario if results.any_run.roads)
     return f"Roads: {'; '.join(roads)}." if roads else ""
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from deap_rsu.analysis.comparison import Ranking
 from deap_rsu.analysis.figures.grid import add_note, note_height
-from deap_rsu.analysis.figures.style import OTHERS, WIDTH, Look, text_width, wrap, wrap_note
+from deap_rsu.analysis.figures.style import OTHERS, WIDTH, PlotStyle, text_width, wrap, wrap_note
 from deap_rsu.analysis.statistics import indistinct_groups, is_significant
 
 # The diagram's vertical unit is the inch, downward from the axis of ranks.
@@ -17,7 +17,7 @@ _BAR_STEP = 0.075
 _ABOVE = 0.72
 
 
-def draw_ranks(ranking: Ranking, alpha: float, looks: Mapping[str, Look], note: str) -> Figure:
+def draw_ranks(ranking: Ranking, alpha: float, looks: Mapping[str, PlotStyle], note: str) -> Figure:
     """Mean ranks on an axis, with a bar under each group that the tests cannot tell apart."""
     ranks = list(ranking.mean_ranks.values())
     count, half = len(ranks), math.ceil(len(ranks) / 2)

@@ -44,7 +44,7 @@ _BUILT_IN = ("nsga2", "memetic", "knapsack", "pagerank", "greedy")
 MOST_CURVES = len(_COLOURS)
 
 
-class Look(NamedTuple):
+class PlotStyle(NamedTuple):
     """How one algorithm is drawn in every figure."""
 
     colour: str
@@ -63,15 +63,15 @@ class Look(NamedTuple):
         } | edges
 
 
-OTHERS = Look("#777777", "o", MOST_CURVES)
+OTHERS = PlotStyle("#777777", "o", MOST_CURVES)
 
 
-def looks_of(algorithms: Sequence[str]) -> dict[str, Look]:
+def looks_of(algorithms: Sequence[str]) -> dict[str, PlotStyle]:
     """Looks for at most MOST_CURVES algorithms. A built-in one looks the same in every study."""
     kept = {name: place for place, name in enumerate(_BUILT_IN) if name in algorithms}
     free = (place for place in range(MOST_CURVES) if place not in kept.values())
     places = {name: kept[name] if name in kept else next(free) for name in algorithms}
-    return {name: Look(_COLOURS[place], _MARKERS[place], place) for name, place in places.items()}
+    return {name: PlotStyle(_COLOURS[place], _MARKERS[place], place) for name, place in places.items()}
 
 
 def wrap(text: str, width: int) -> str:

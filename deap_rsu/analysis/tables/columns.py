@@ -2,7 +2,7 @@
 
 import math
 
-from deap_rsu.analysis.comparison import Comparison, Contest
+from deap_rsu.analysis.comparison import Comparison, ScenarioResults
 from deap_rsu.analysis.table import Column, Named, fixed, show_p
 
 SCENARIO = Column("scenario", "scenario", once=True)
@@ -17,8 +17,8 @@ FRIEDMAN = (
 _TO_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def scenario_cell(contest: Contest) -> Named:
-    return Named(contest.scenario, contest.title)
+def scenario_cell(results: ScenarioResults) -> Named:
+    return Named(results.scenario, results.title)
 
 
 def with_caveats(comparison: Comparison, caption: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from deap_rsu.analysis import indicators
-from deap_rsu.analysis.comparison import Comparison, Contest
+from deap_rsu.analysis.comparison import Comparison, ScenarioResults
 from deap_rsu.analysis.statistics import Undefined
 from deap_rsu.analysis.table import NOT_REACHED, Cell, Column, ResultTable, Row, fixed, show_number
 from deap_rsu.analysis.tables.columns import ALGORITHM, SCENARIO, scenario_cell, with_caveats
@@ -35,12 +35,12 @@ def improvement(comparison: Comparison) -> ResultTable | None:
     sections = [
         [
             Row(
-                (scenario_cell(contest), name, *_improvements(contest, ours, name, settings)),
+                (scenario_cell(results), name, *_improvements(results, ours, name, settings)),
                 bold=name == ours,
             )
-            for name in sorted(contest.entries, key=lambda name: name != ours)
+            for name in sorted(results.entries, key=lambda name: name != ours)
         ]
-        for contest in comparison.contests
+        for results in comparison.by_scenario
     ]
     caption = (
         f"Real plans from each algorithm's pooled front. Gain is how much more QoS {ours} gives than the "
@@ -56,17 +56,17 @@ def improvement(comparison: Comparison) -> ResultTable | None:
     )
 
 
-def _improvements(contest: Contest, ours: str, name: str, settings: AnalysisSettings) -> list[Cell]:
-    theirs = contest.entries[name].front
+def _improvements(results: ScenarioResults, ours: str, name: str, settings: AnalysisSettings) -> list[Cell]:
+    theirs = results.entries[name].front
     levels: list[Cell] = [float(indicators.qos_at(theirs, budget)) for budget in settings.budgets]
     levels += [indicators.cost_at(theirs, target) for target in settings.qos_targets]
     percents: Sequence[Cell]
     if name == ours:
         percents = [""] * len(levels)
-    elif ours not in contest.entries:
+    elif ours not in results.entries:
         percents = [Undefined(f"{ours} has no run on this scenario")] * len(levels)
     else:
-        front = contest.entries[ours].front
+        front = results.entries[ours].front
         shares = [indicators.qos_improvement(front, theirs, budget) for budget in settings.budgets]
         shares += [indicators.cost_improvement(front, theirs, target) for target in settings.qos_targets]
         percents = [None if share is None else 100 * share for share in shares]
@@ -86,11 +86,11 @@ def gaps(comparison: Comparison) -> ResultTable:
     columns.append(Column("front_gap_percent", "mean (%)", fixed(2), "all budgets"))
     sections = [
         [
-            Row((scenario_cell(contest), name, *_gaps(contest, contest.bound, name, budgets)))
-            for name in contest.entries
+            Row((scenario_cell(results), name, *_gaps(results, results.bound, name, budgets)))
+            for name in results.entries
         ]
-        for contest in comparison.contests
-        if contest.bound
+        for results in comparison.by_scenario
+        if results.bound
     ]
     caption = (
         "No plan within a budget can serve more than the bound. A gap is the share of the bound by which the "
@@ -104,11 +104,11 @@ def gaps(comparison: Comparison) -> ResultTable:
     return ResultTable("gaps", "Certified gaps", with_caveats(comparison, caption), columns, sections, found)
 
 
-def _gaps(contest: Contest, bound: Bound, name: str, budgets: Sequence[float]) -> list[Cell]:
-    entry, cells = contest.entries[name], list[Cell]()
+def _gaps(results: ScenarioResults, bound: Bound, name: str, budgets: Sequence[float]) -> list[Cell]:
+    entry, cells = results.entries[name], list[Cell]()
     for budget in budgets:
         limit = float(bound.at(budget))
         percents = 100 * certified_gap([indicators.qos_at(run.points, budget) for run in entry.runs], limit)
         cells += [limit, percents.min(), float(np.median(percents))]
-    costs = np.linspace(0, contest.reference.front[-1, 0], _EVEN_BUDGETS + 1)[1:]
+    costs = np.linspace(0, results.reference.front[-1, 0], _EVEN_BUDGETS + 1)[1:]
     return [*cells, 100 * certified_gap(indicators.qos_at(entry.front, costs), bound.at(costs)).mean()]

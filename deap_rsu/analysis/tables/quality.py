@@ -3,7 +3,7 @@
 import numpy as np
 
 from deap_rsu.analysis import conclusions, statistics
-from deap_rsu.analysis.comparison import Comparison, Contest
+from deap_rsu.analysis.comparison import Comparison, ScenarioResults
 from deap_rsu.analysis.statistics import Pair, Undefined
 from deap_rsu.analysis.table import Cell, Column, ResultTable, Row, fixed, show_p
 from deap_rsu.analysis.tables.columns import (
@@ -26,16 +26,16 @@ def rhv(comparison: Comparison) -> ResultTable:
         *(SHAPIRO_WILK, *FRIEDMAN),
     ]
     sections, normality = [], []
-    for contest in comparison.contests:
-        test, rows = contest.friedman, []
-        best = max(entry.rhv.values.mean() for entry in contest.entries.values())
-        for (name, entry), rank_sum in zip(contest.entries.items(), test.rank_sums, strict=True):
+    for results in comparison.by_scenario:
+        test, rows = results.friedman, []
+        best = max(entry.rhv.values.mean() for entry in results.entries.values())
+        for (name, entry), rank_sum in zip(results.entries.items(), test.rank_sums, strict=True):
             values = entry.rhv.values
             normality.append(statistics.shapiro_wilk(entry.rhv))
             summary = (values.max(), values.mean(), statistics.deviation(values, entry.deterministic))
             ranks = (rank_sum if test.blocks else test.p, test.statistic, test.p)
-            cells = (scenario_cell(contest), name, len(values), *summary, normality[-1], *ranks)
-            rows.append(Row(cells, bold=len(contest.entries) > 1 and bool(best - values.mean() < 1e-10)))
+            cells = (scenario_cell(results), name, len(values), *summary, normality[-1], *ranks)
+            rows.append(Row(cells, bold=len(results.entries) > 1 and bool(best - values.mean() < 1e-10)))
         sections.append(rows)
     caption = (
         "RHV is a run's hypervolume over that of the scenario's pooled front: 1 is best, and the best mean "
@@ -61,9 +61,9 @@ def pairwise(comparison: Comparison) -> ResultTable:
         Column("effect", "effect", group="Vargha-Delaney"),
     ]
     sections = [
-        [_pair_row(contest, pair) for pair in contest.pairs]
-        for contest in comparison.contests
-        if contest.pairs
+        [_pair_row(results, pair) for pair in results.pairs]
+        for results in comparison.by_scenario
+        if results.pairs
     ]
     caption = (
         "Two-sided Wilcoxon signed-rank tests on RHV, with runs paired by number, and Holm's correction over "
@@ -77,13 +77,13 @@ def pairwise(comparison: Comparison) -> ResultTable:
     )
 
 
-def _pair_row(contest: Contest, pair: Pair) -> Row:
+def _pair_row(results: ScenarioResults, pair: Pair) -> Row:
     better: Cell = {pair.first: "first", pair.second: "second", None: "neither"}[pair.winner]
     if isinstance(pair.p, Undefined):
         better = pair.p
     test = (pair.runs, pair.p, pair.adjusted_p, better)
     return Row(
-        (scenario_cell(contest), pair.first, pair.second, *test, pair.a12, statistics.effect_size(pair.a12))
+        (scenario_cell(results), pair.first, pair.second, *test, pair.a12, statistics.effect_size(pair.a12))
     )
 
 
@@ -96,12 +96,12 @@ def distances(comparison: Comparison) -> ResultTable:
         for summary in summaries
     ]
     sections = []
-    for contest in comparison.contests:
+    for results in comparison.by_scenario:
         rows = []
-        for name, entry in contest.entries.items():
+        for name, entry in results.entries.items():
             samples = [[getattr(scores, key) for scores in entry.scores] for key in indicators]
             values = np.percentile(samples, list(summaries.values()), axis=1).T.ravel().tolist()
-            rows.append(Row((scenario_cell(contest), name, len(entry.runs), *values)))
+            rows.append(Row((scenario_cell(results), name, len(entry.runs), *values)))
         sections.append(rows)
     caption = (
         "How far a run falls short of the pooled front's plans: IGD+ on average, and epsilon at the worst. "

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from deap_rsu.analysis import statistics
-from deap_rsu.analysis.comparison import Comparison, Entry
+from deap_rsu.analysis.comparison import AlgorithmResults, Comparison
 from deap_rsu.analysis.indicators import REFERENCE_MARGIN
 from deap_rsu.analysis.statistics import Undefined
 from deap_rsu.analysis.table import Cell, Column, Named, ResultTable, Row, fixed, show_number, show_setting
@@ -26,8 +26,8 @@ def effort(comparison: Comparison) -> ResultTable:
         Column("plans_mean", "plans", fixed(0), "mean per run"),
     ]
     sections = [
-        [Row((scenario_cell(contest), name, *_effort(entry))) for name, entry in contest.entries.items()]
-        for contest in comparison.contests
+        [Row((scenario_cell(results), name, *_effort(entry))) for name, entry in results.entries.items()]
+        for results in comparison.by_scenario
     ]
     caption = (
         "The time of one run, its evaluations, and the plans on its front. Algorithms count evaluations "
@@ -38,7 +38,7 @@ def effort(comparison: Comparison) -> ResultTable:
     )
 
 
-def _effort(entry: Entry) -> list[Cell]:
+def _effort(entry: AlgorithmResults) -> list[Cell]:
     return [
         len(entry.runs),
         *_mean_and_deviation([run.seconds for run in entry.runs]),
@@ -66,10 +66,10 @@ def references(comparison: Comparison) -> ResultTable:
         Column("hv", "hypervolume", fixed(0), "pooled front"),
     ]
     rows = []
-    for contest in comparison.contests:
-        reference = contest.reference
+    for results in comparison.by_scenario:
+        reference = results.reference
         front = (len(reference.front), *reference.front[-1], reference.hypervolume)
-        rows.append(Row((scenario_cell(contest), reference.cost, 0, *front)))
+        rows.append(Row((scenario_cell(results), reference.cost, 0, *front)))
     cost = comparison.settings.reference_cost
     rule = (
         f"was set to {show_number(cost)}" if cost else f"is {REFERENCE_MARGIN} times that of its dearest plan"
@@ -90,7 +90,7 @@ def settings(comparison: Comparison) -> ResultTable:
 
 def missing(comparison: Comparison) -> ResultTable:
     study = comparison.study
-    titles = {contest.scenario: contest.title for contest in comparison.contests}
+    titles = {results.scenario: results.title for results in comparison.by_scenario}
     columns = [
         *(SCENARIO, ALGORITHM),
         *(Column("done", "done", fixed(0)), Column("missing", "missing", fixed(0))),

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from deap_rsu.analysis import conclusions, statistics
-from deap_rsu.analysis.comparison import Comparison, Contest
+from deap_rsu.analysis.comparison import Comparison, ScenarioResults
 from deap_rsu.analysis.statistics import Friedman
 from deap_rsu.analysis.table import Cell, Column, ResultTable, Row, fixed, show_setting
 from deap_rsu.analysis.tables.columns import (
@@ -29,7 +29,7 @@ def tuning(comparison: Comparison) -> ResultTable | None:
     if not grids:
         return None
     labels = _label_cells(comparison, grids)
-    unit, in_units = scale_of(min(contest.reference.hypervolume for contest in comparison.contests))
+    unit, in_units = scale_of(min(results.reference.hypervolume for results in comparison.by_scenario))
     columns = [
         SCENARIO,
         *(Column(key, key) for key in next(iter(labels.values()))),
@@ -38,20 +38,20 @@ def tuning(comparison: Comparison) -> ResultTable | None:
         *(SHAPIRO_WILK, *FRIEDMAN),
     ]
     sections, found = [], []
-    for contest, names in product(comparison.contests, grids.values()):
-        if present := [name for name in names if name in contest.entries]:
-            test = statistics.friedman(contest.blocks(present))
-            best = max(present, key=lambda name: contest.entries[name].rhv.values.mean())
+    for results, names in product(comparison.by_scenario, grids.values()):
+        if present := [name for name in names if name in results.entries]:
+            test = statistics.friedman(results.blocks(present))
+            best = max(present, key=lambda name: results.entries[name].rhv.values.mean())
             rows = []
             for place, name in enumerate(present):
                 cells = (
-                    scenario_cell(contest),
+                    scenario_cell(results),
                     *labels[name].values(),
-                    *_figures(contest, name, test, place),
+                    *_figures(results, name, test, place),
                 )
                 rows.append(Row(cells, bold=name == best))
             sections.append(rows)
-            found.append(conclusions.on_tuning(contest.title, test, best, comparison.settings.alpha))
+            found.append(conclusions.on_tuning(results.title, test, best, comparison.settings.alpha))
     caption = (
         f"The settings of {' and of '.join(grids)}. The best mean is bold. S-W is the Shapiro-Wilk test. "
         "Friedman's blocks are the run numbers that all settings share; a higher rank sum is better."
@@ -61,8 +61,8 @@ def tuning(comparison: Comparison) -> ResultTable | None:
     )
 
 
-def _figures(contest: Contest, name: str, test: Friedman, place: int) -> list[Cell]:
-    entry = contest.entries[name]
+def _figures(results: ScenarioResults, name: str, test: Friedman, place: int) -> list[Cell]:
+    entry = results.entries[name]
     volumes = np.array([scores.hv for scores in entry.scores])
     deviation = statistics.deviation(volumes, entry.deterministic)
     return [
