@@ -5,7 +5,9 @@ Mill Road runs 400 m north from B to C, with 300 vehicles an hour at 30 km/h: 4 
 """
 
 import json
+import zipfile
 from pathlib import Path
+from xml.sax.saxutils import escape
 
 import numpy as np
 import pyproj
@@ -14,6 +16,7 @@ import shapely
 
 ROOT = Path(__file__).parents[1]
 NETWORKS = ROOT / "examples" / "networks"
+CASES = ROOT / "tests" / "importers" / "cases"
 EARTH = pyproj.Geod(ellps="WGS84")
 DAILY = ("--flow", "AADT", "--flow-per", "day", "--speed", "kmh")
 
@@ -53,6 +56,35 @@ def geojson(*features, **members):
 
 def wkt(*points):
     return f'"{shapely.LineString(points).wkt}"'
+
+
+def workbook(name, **sheets):
+    """Write the least that is an xlsx file. Each sheet is a list of rows of text and numbers."""
+
+    def cell(value):
+        if isinstance(value, str):
+            return f'<c t="inlineStr"><is><t>{escape(value)}</t></is></c>'
+        return f"<c><v>{value}</v></c>"
+
+    office = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    listed = "".join(f'<sheet name="{sheet}" r:id="{sheet}"/>' for sheet in sheets)
+    links = "".join(
+        f'<Relationship Id="{sheet}" Type="{office}/worksheet" Target="worksheets/{sheet}.xml"/>'
+        for sheet in sheets
+    )
+    book = f'<Relationship Id="book" Type="{office}/officeDocument" Target="xl/workbook.xml"/>'
+    with zipfile.ZipFile(name, "w") as archive:
+        archive.writestr("_rels/.rels", f"<Relationships>{book}</Relationships>")
+        archive.writestr(
+            "xl/workbook.xml", f'<workbook xmlns:r="{office}"><sheets>{listed}</sheets></workbook>'
+        )
+        archive.writestr("xl/_rels/workbook.xml.rels", f"<Relationships>{links}</Relationships>")
+        for sheet, rows in sheets.items():
+            body = "".join(f"<row>{''.join(map(cell, row))}</row>" for row in rows)
+            archive.writestr(
+                f"xl/worksheets/{sheet}.xml", f"<worksheet><sheetData>{body}</sheetData></worksheet>"
+            )
+    return Path(name)
 
 
 def edit(path, old, new):

@@ -54,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=DECIMAL_MARKS,
         help="settles whether 1,500 is 1500 or 1.5, if nothing else does",
     )
+    add("--encoding", metavar="NAME", help="the code page of text that is not Unicode, such as gbk")
     add("--time-unit", choices=HOURS_PER_UNIT, help="of TNTP and GMNS travel times (default: minutes)")
     add("--period", metavar="NAME", help="one SUMO interval or GMNS time period (default: the mean of all)")
     add("--road-classes", metavar="FILE.csv", help="your own estimates, for sources with no counts")

@@ -6,6 +6,7 @@ import zlib
 from enum import Enum
 from pathlib import Path
 
+from deap_rsu.formats.containers import is_geoparquet
 from deap_rsu.formats.table import column_key
 
 
@@ -18,20 +19,20 @@ class Kind(Enum):
     GRAPHML = "an osmnx graph"
 
 
-LAYER_ENDINGS = (".shp", ".gpkg", ".geojson", ".geojsonl", ".fgb", ".gdb")
+LAYER_ENDINGS = (".shp", ".gpkg", ".geojson", ".geojsonl", ".fgb", ".gdb", ".kml")
 _SIGNS = {
     Kind.SUMO: r"(?s)\A\s*<.*<net[\s>]|\A\s*<net[\s>]",
     Kind.OSM: r"(?s)\A\s*<.*<osm[\s>]|\A\s*<osm[\s>]|\A.{0,10}OSMHeader",
     Kind.GRAPHML: r"<graphml[\s>]",
     Kind.TNTP: r"(?i)<NUMBER OF (LINKS|NODES)>",
-    Kind.GIS: r'(?s)\ASQLite format 3|\A\s*\{.*"(features|FeatureCollection|Feature)"',
+    Kind.GIS: r'(?s)\ASQLite format 3|\A\s*\{.*"(features|FeatureCollection|Feature)"|\A\s*(?=<).*<kml[\s>]',
 }
 _ENDINGS = {
     Kind.SUMO: (".net.xml", ".net.xml.gz"),
     Kind.OSM: (".osm", ".pbf", ".osm.gz", ".osm.bz2"),
     Kind.GRAPHML: (".graphml", ".graphml.gz"),
     Kind.TNTP: (".tntp",),
-    Kind.GIS: (*LAYER_ENDINGS, ".dbf", ".shx", ".zip", ".json"),
+    Kind.GIS: (*LAYER_ENDINGS, ".dbf", ".shx", ".zip", ".json", ".kmz", ".geojson.gz", ".json.gz"),
 }
 
 
@@ -39,6 +40,8 @@ def kind_of(path: Path) -> Kind | None:
     """The kind of network in a file or a folder, or None if it is a plain table or is unknown."""
     if path.is_dir() and (path / "link.csv").is_file():
         return Kind.GMNS
+    if is_geoparquet(path):
+        return Kind.GIS
     start = start_of(path)
     if any(map(_is_gmns_link_header, start.splitlines())):
         return Kind.GMNS

@@ -1,36 +1,50 @@
-"""The one reader and the one writer of CSV tables."""
+"""The one reader of tables, and the one writer of CSV."""
 
 import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple, SupportsIndex
+from typing import SupportsIndex
 
 import numpy as np
 
 from deap_rsu.arrays import Floats
-from deap_rsu.errors import InputError
+from deap_rsu.errors import InputError, unknown
+from deap_rsu.formats.containers import is_parquet, is_workbook, parquet_texts, read_parquet, read_sheets
 from deap_rsu.formats.numbers import decimal_marks, is_number, parse_number
+from deap_rsu.formats.table_layout import (
+    SEPARATORS,
+    column_key,
+    count_known,
+    find_header,
+    find_numbers,
+    guess_header,
+    read_body,
+)
 from deap_rsu.formats.text import read_text, trim
 
 MAX_ROWS = 2_000_000
-_SEPARATORS = ",;\t| "
-_ROWS_SEARCHED_FOR_HEADER = 50
 _COLUMNS_LISTED = 10
 # A spreadsheet would run such text as a formula. Leading apostrophes count, so that the guard can be undone.
 _FORMULA = re.compile(r"'*[=+\-@]")
 
-# The outline of one road can be longer than the default of 128 kB.
-csv.field_size_limit(2**31 - 1)
-
 
 class AmbiguousNumber(InputError):
     """A number such as 1,500, in a table that does not show which decimal mark it uses."""
+
+
+class SeveralSheets(InputError):
+    """A workbook in which more than one sheet could be the table."""
+
+    def __init__(self, path: Path, names: Sequence[str]) -> None:
+        self.names = names
+        self.problem = f"{path} has several sheets that could be the table: {', '.join(names):.300}."
+        super().__init__(f"{self.problem} Save the right one on its own.")
 
 
 @dataclass(frozen=True)
@@ -42,6 +56,8 @@ class Table:
     lines: Sequence[int]  # Where each row starts in the file, from 1; 0 if the file is not text.
     separator: str = ","
     decimal_mark: str | None = None  # If the user has said which it is.
+    has_header: bool = True
+    taken_from: Sequence[int] | None = None  # Each row's place in the whole table, if this is a part.
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -52,7 +68,20 @@ class Table:
     def error(self, row: SupportsIndex, message: str) -> InputError:
         """An error that names the file and the row, which counts from 0 here and from 1 for users."""
         line = f" (line {number})" if (number := self.lines[int(row)]) else ""
-        return InputError(f"{self.path}, row {int(row) + 1}{line}: {message}")
+        return InputError(f"{self.path}, row {self.row_number(row)}{line}: {message}")
+
+    def row_number(self, row: SupportsIndex) -> int:
+        """What users call the row: its place in the whole table, from 1."""
+        return 1 + (int(row) if self.taken_from is None else self.taken_from[int(row)])
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        """The part of the table that `rows` make up."""
+        return replace(
+            self,
+            columns={name: [texts[row] for row in rows] for name, texts in self.columns.items()},
+            lines=[self.lines[row] for row in rows],
+            taken_from=[self.row_number(row) - 1 for row in rows],
+        )
 
     def require(self, *columns: str) -> None:
         """Refuse a table that lacks any of `columns`."""
@@ -106,7 +135,7 @@ class Table:
             if first_row.setdefault(text, row) != row:
                 raise self.error(
                     row,
-                    f"duplicate {column} {text!r:.80}, first used in row {first_row[text] + 1}. "
+                    f"duplicate {column} {text!r:.80}, first used in row {self.row_number(first_row[text])}. "
                     f"Give each row its own {column}.",
                 )
 
@@ -136,31 +165,65 @@ class Table:
         return decimal_marks(text for texts in numeric for text in texts)
 
 
-def read_table(path: Path, known_columns: Iterable[str], *, headerless: Sequence[str] = ()) -> Table:
-    """Read a table whose header has some of `known_columns`, in any case or spacing.
+def read_table(
+    path: Path,
+    known_columns: Iterable[str],
+    *,
+    headerless: Sequence[str] = (),
+    any_header: bool = False,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Table:
+    """Read text, a workbook or Parquet whose header has some of `known_columns`, in any case or spacing.
 
-    A file with no header is accepted if its rows are numbers, one for each column of `headerless`.
+    A file with no header is accepted if its rows are numbers, one for each column of `headerless`. With
+    `any_header`, so is one whose headings are all unknown. Of a workbook, the sheet with the most known
+    headings is read, unless `sheet` names one. `encoding` is for text that is not Unicode.
     """
     known = {column_key(column): column for column in known_columns}
-    text = read_text(path)
-    layout = _find_header(text, known) or _find_numbers(text, headerless)
-    if layout is None:
+    if is_parquet(path):
+        texts = parquet_texts(path, stored := read_parquet(path, MAX_ROWS))
+        return Table(path, _by_name(path, list(texts), texts.values(), known), [0] * len(stored))
+    if is_workbook(path):
+        text, separators = _sheet_as_text(path, known, sheet), ","
+    else:
+        text, separators = read_text(path, encoding=encoding), SEPARATORS
+    layout = find_header(text, known, separators) or find_numbers(text, headerless, separators)
+    if re.match(r"(?i)\s*<(!doctype html|html)", text):
+        raise InputError(f"{path} is a web page, and not a table. Download the data itself.")
+    if not (layout := layout or (guess_header(text, separators) if any_header else None)):
         start = trim(text).partition("\n")[0]
         found = f"starts with {start!r:.120}, and has no header that is known" if start else "is empty"
         listed = ", ".join(islice(known.values(), _COLUMNS_LISTED))
         raise InputError(f"{path} {found}. Its first row must name its columns, such as: {listed}.")
-    names = [known.get(column_key(heading), heading) for heading in layout.headings]
+    lines, rows = read_body(path, text, layout, MAX_ROWS)
+    cells = zip(*rows, strict=True) if rows else [()] * len(layout.headings)
+    columns = _by_name(path, layout.headings, (tuple(map(_unguard, texts)) for texts in cells), known)
+    return Table(path, columns, lines, layout.separator, has_header=bool(layout.header_line))
+
+
+def _by_name(
+    path: Path, headings: Sequence[str], cells: Iterable[Sequence[str]], known: dict[str, str]
+) -> dict[str, Sequence[str]]:
+    names = [known.get(column_key(heading), _unguard(heading)) for heading in headings]
     if repeated := [name for place, name in enumerate(names) if name and name in names[:place]]:
         raise InputError(f"{path} has the column {repeated[0]!r} twice. Remove or rename one.")
-    lines, rows = _read_body(path, text, layout)
-    cells = zip(*rows, strict=True) if rows else [()] * len(names)
-    columns = {name: tuple(map(_unguard, texts)) for name, texts in zip(names, cells, strict=True) if name}
-    return Table(path, dict(columns), lines, layout.separator)
+    return {name: texts for name, texts in zip(names, cells, strict=True) if name}
 
 
-def column_key(heading: str) -> str:
-    """What is left of a heading without its case, spacing and punctuation."""
-    return re.sub(r"[\W_]", "", heading.casefold())
+def _sheet_as_text(path: Path, known: dict[str, str], chosen: str | None) -> str:
+    """A sheet as CSV, so that titles, comments and numbers follow the same rules as in a text file."""
+    texts = {name: csv_text([], rows)[1:] for name, rows in read_sheets(path).items() if any(map(any, rows))}
+    if chosen is not None:
+        if chosen not in texts:
+            raise InputError(f"{path}: {unknown('sheet', chosen, texts)}")
+        return texts[chosen]
+    layouts = {name: find_header(text, known, ",") or guess_header(text, ",") for name, text in texts.items()}
+    scores = {name: count_known(layout.headings, known) if layout else -1 for name, layout in layouts.items()}
+    best = [name for name, score in scores.items() if score == max(scores.values())]
+    if len(best) > 1:
+        raise SeveralSheets(path, best)
+    return texts[best[0]] if best else ""
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -189,91 +252,3 @@ def _why_no_number(column: str, text: str, mark: str) -> str:
     if parse_number(text, mark) is None and is_number(text):
         return f"{column} is {text!r}, but other rows have {mark!r} as the decimal mark. Use one throughout."
     return f"{column} is {text!r:.80}, which is not a finite number. Write a plain number, with no unit."
-
-
-class _Layout(NamedTuple):
-    separator: str
-    headings: Sequence[str]
-    header_line: int  # 0 if there is none.
-    first_line: int  # Where the data may start.
-
-
-def _first_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    """The first lines that hold anything, each split on its own, so that a title's quotes do no harm."""
-    lines = enumerate(text[:1_000_000].split("\n"), start=1)
-    filled = ((number, line) for number, line in lines if line.strip(_SEPARATORS))
-    for number, line in islice(filled, _ROWS_SEARCHED_FOR_HEADER):
-        yield number, _trimmed(next(csv.reader([line], delimiter=separator, skipinitialspace=True)))
-
-
-def _find_header(text: str, known: dict[str, str]) -> _Layout | None:
-    """The first row that has the most known headings, with the separator that shows them."""
-    best, most = None, 0
-    for separator in _SEPARATORS:
-        # Any title splits at its spaces, and one of its words may well be a column's name.
-        most = max(most, 2) if separator == " " else most
-        for line, cells in _first_rows(text, separator):
-            if (count := len(known.keys() & map(column_key, cells))) > most:
-                best, most = _Layout(separator, [_unguard(cell) for cell in cells], line, line + 1), count
-    return best
-
-
-def _find_numbers(text: str, columns: Sequence[str]) -> _Layout | None:
-    for separator in _SEPARATORS if columns else "":
-        for line, cells in _first_rows(text, separator):
-            if len(cells) == len(columns) and sum(map(is_number, cells)) > len(columns) / 2:
-                return _Layout(separator, columns, 0, line)
-            if len(cells) >= len(columns) - 1 and not cells[0].startswith("#"):
-                break  # No title: perhaps a header, with other columns than we would assume.
-    return None
-
-
-def _read_body(path: Path, text: str, layout: _Layout) -> tuple[list[int], list[list[str]]]:
-    width = len(layout.headings)
-    for line, cells in _first_rows(text, layout.separator):
-        if line < layout.header_line and len(cells) >= width > 1 and any(map(is_number, cells[1:])):
-            raise InputError(f"{path}, line {line}: there is data above the header. Put the header first.")
-    lines, rows = list[int](), list[list[str]]()
-    for line, cells in _rows(path, text, layout):
-        if not cells or _is_comment(cells) or cells == layout.headings:
-            continue
-        if len(cells) > width:
-            raise InputError(
-                f"{path}, line {line}: {len(cells)} values, but there are {width} columns. "
-                f"Put double quotes around each value that holds a {layout.separator!r}."
-            )
-        if len(rows) == MAX_ROWS:
-            raise InputError(f"{path} has over {MAX_ROWS:,} rows, which is the limit. Split it by area.")
-        lines.append(line)
-        rows.append(cells + [""] * (width - len(cells)))
-    return lines, rows
-
-
-def _is_comment(cells: list[str]) -> bool:
-    """A row that starts with "#7" is data, and so is one that has numbers."""
-    starts_as_prose = re.match(r"#+(\s|$)" if len(cells) > 1 else "#", cells[0])
-    return bool(starts_as_prose) and not any(map(is_number, cells[1:]))
-
-
-def _rows(path: Path, text: str, layout: _Layout) -> Iterator[tuple[int, list[str]]]:
-    # Strict, or a stray quote would swallow the rows after it. Only spaces after a quote are forgiven.
-    text = re.sub(rf'" +(?=[{layout.separator}\n]|$)', '"', text)
-    body = (f"{line}\n" for line in islice(text.split("\n"), layout.first_line - 1, None))
-    reader = csv.reader(body, delimiter=layout.separator, skipinitialspace=True, strict=True)
-    line = layout.first_line
-    try:
-        for cells in reader:
-            yield line, _trimmed(cells)
-            line = layout.first_line + reader.line_num
-    except csv.Error:
-        raise InputError(
-            f'{path}, line {line}: a quoted value does not end properly. Close it, and write "" for a quote.'
-        ) from None
-
-
-def _trimmed(cells: list[str]) -> list[str]:
-    """Trim each cell, and drop the empty ones at the end."""
-    cells = [trim(cell) for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells

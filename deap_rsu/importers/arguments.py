@@ -61,6 +61,14 @@ def _choice(choices: Collection[str], value: object) -> str:
     return value
 
 
+def _encoding(value: object) -> str:
+    try:
+        b"?".decode(_text(value), errors="ignore")
+    except (LookupError, ValueError):
+        raise _Expected("the name of an encoding, such as gbk, shift_jis or cp1251") from None
+    return str(value)
+
+
 def _number(value: Any) -> float:
     try:
         return float(value)
@@ -106,4 +114,5 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "peak_share": _share,
     "max_length": _metres,
     "bbox": _box,
+    "encoding": _encoding,
 }

@@ -1,14 +1,12 @@
 """What the user asked of `import`, and how to ask them for what is unclear."""
 
 import shlex
-import sys
 from dataclasses import dataclass, fields, replace
-from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 from typing import Any, NamedTuple
 
 from deap_rsu.errors import InputError
+from deap_rsu.formats.extras import import_extra as import_extra
 
 DEFAULT_MAX_LENGTH = 500.0
 DEFAULT_PEAK_SHARE = 0.1
@@ -16,12 +14,6 @@ FLOW_PERIODS = ("hour", "day")
 KMH_PER_UNIT = {"kmh": 1.0, "mph": 1.609344, "mps": 3.6}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 HOURS_PER_UNIT = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1.0}
-# Each optional library, with its extra and its requirement as in setup.cfg.
-EXTRAS = {
-    "pyogrio": ("gis", "pyogrio>=0.10"),
-    "sumolib": ("sumo", "sumolib>=1.20"),
-    "osmium": ("osm", "osmium>=4"),
-}
 
 
 class Box(NamedTuple):
@@ -55,6 +47,7 @@ class Options:
     speed: str | None = None
     speed_unit: str | None = None
     decimal_mark: str | None = None
+    encoding: str | None = None
     time_unit: str | None = None
     period: str | None = None
     road_classes: Path | None = None
@@ -83,16 +76,3 @@ class Options:
 def flag_of(name: str) -> str:
     """The flag that sets the field `name` of `Options`."""
     return f"--{name.replace('_', '-')}"
-
-
-def import_extra(library: str, path: Path) -> ModuleType:
-    """Import an optional library, or give the line that installs it."""
-    try:
-        return import_module(library)
-    except ImportError:
-        # The line names the library, as this project is not on PyPI and someone else could take its name.
-        extra, requirement = EXTRAS[library]
-        command = shlex.join([sys.executable, "-m", "pip", "install", requirement])
-        raise InputError(
-            f"reading {path} needs {library}, from the extra deap-rsu[{extra}]. Install it:\n  {command}"
-        ) from None

@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import shapely
 
 from deap_rsu.errors import InputError
+from deap_rsu.formats.extras import import_extra
 from deap_rsu.formats.source_kind import start_of
 from deap_rsu.importers.crs import WGS84, locate
 from deap_rsu.importers.estimates import read_road_classes
 from deap_rsu.importers.links import Links, geometries
-from deap_rsu.importers.options import Options, import_extra
+from deap_rsu.importers.options import Options
 from deap_rsu.importers.osm_tags import TAGS, estimate_from_tags, leave_out_by_tags
 from deap_rsu.importers.xml_file import elements
 

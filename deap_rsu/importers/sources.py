@@ -1,5 +1,6 @@
 """Choosing the reader for a source."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +22,7 @@ from deap_rsu.importers.tntp import read_tntp
 
 _ALWAYS = "--out --force --crs --bbox --max-length"
 _COUNTS = "--flow --flow-per --peak-share --speed --speed-unit --swap-xy"
-_LAYER = f"{_COUNTS} --id --name --decimal-mark --road-classes"
+_LAYER = f"{_COUNTS} --id --name --decimal-mark --road-classes --encoding"
 # Each reader, with the other options that it takes.
 _READERS: dict[Kind | None, tuple[Callable[[Options], Links], str]] = {
     None: (read_csv, _LAYER),
@@ -48,7 +49,7 @@ def read_links(options: Options) -> Links:
     """Read the source, which is a file, or a folder that holds one network."""
     options = replace(options, source=_network_in(options))
     kind = kind_of(options.source)
-    if kind is None and start_of(options.source).lstrip().startswith("<"):
+    if kind is None and re.match(r"(?i)\s*<(?!!doctype html|html)", start_of(options.source)):
         raise InputError(
             f"{options.source} is XML, but not a SUMO network, OpenStreetMap data or GraphML. "
             "Name the network; SUMO's edgeData goes in --traffic."

@@ -13,10 +13,11 @@ import shapely
 
 from deap_rsu.arrays import Floats, Geometries
 from deap_rsu.errors import InputError
+from deap_rsu.formats.extras import import_extra
 from deap_rsu.formats.source_kind import start_of
 from deap_rsu.importers.crs import locate
 from deap_rsu.importers.links import JOINER, SOURCE_ID, Links, geometries
-from deap_rsu.importers.options import Options, import_extra
+from deap_rsu.importers.options import Options
 from deap_rsu.importers.sumo_traffic import read_edge_data
 from deap_rsu.importers.xml_file import elements
 

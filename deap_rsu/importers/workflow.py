@@ -8,6 +8,7 @@ from pathlib import Path
 
 from deap_rsu.errors import InputError
 from deap_rsu.files import check_writable, write_atomically
+from deap_rsu.formats.containers import PARQUET_ENDINGS, WORKBOOK_ENDINGS
 from deap_rsu.formats.geography import geodesic_lengths
 from deap_rsu.formats.road_table import write_roads
 from deap_rsu.formats.source_kind import kind_by_name
@@ -59,6 +60,7 @@ def import_roads(
     speed: str | float | None = None,
     speed_unit: str | None = None,
     decimal_mark: str | None = None,
+    encoding: str | None = None,
     time_unit: str | None = None,
     period: str | None = None,
     road_classes: str | PathLike[str] | None = None,
@@ -87,6 +89,7 @@ def import_roads(
         speed: The column of speeds, or one speed for all roads.
         speed_unit: "kmh", "mph" or "mps". The default is what the source says, or else "kmh".
         decimal_mark: "point" or "comma". It settles whether 1,500 is 1500 or 1.5, if nothing else does.
+        encoding: The code page of text that is not Unicode, such as "gbk" or "cp1251".
         time_unit: Of TNTP and GMNS travel times: "seconds", "minutes" (the default) or "hours".
         period: One SUMO interval or GMNS time period. The default is the mean of all.
         road_classes: Your own table of typical traffic, for sources with no counts.
@@ -123,8 +126,15 @@ def import_roads(
 
 
 def _check_output(options: Options) -> None:
-    if kind_by_name(options.out):
-        raise options.ask("--out is a road table, which is CSV. Run:", out=options.out.with_suffix(".csv"))
+    if kind_by_name(options.out) or options.out.suffix.lower() in (
+        *WORKBOOK_ENDINGS,
+        *PARQUET_ENDINGS,
+        ".gz",
+    ):
+        raise options.ask(
+            "--out is a road table, which is CSV. Run:",
+            out=options.out.with_name(f"{options.out.name.partition('.')[0]}.csv"),
+        )
     if options.out.resolve() in [path.resolve() for path in (options.source, *options.other_inputs())]:
         raise InputError(f"--out {options.out} is also an input. Choose another name.")
     check_writable(options.out, overwrite=bool(options.force))

@@ -1,0 +1,51 @@
+"""GeoParquet, through pyarrow: the GDAL in pyogrio's wheels has no driver for it."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from deap_rsu.arrays import Geometries
+from deap_rsu.errors import InputError
+from deap_rsu.formats.containers import parquet_texts, read_parquet
+from deap_rsu.formats.geography import parse_with
+from deap_rsu.formats.table import MAX_ROWS, Table
+
+_DEFAULT_CRS = "OGC:CRS84"
+# The encodings that hold coordinates as nested lists, with GeoJSON's name for each.
+_NATIVE = {
+    name.lower(): name for single in ("Point", "LineString", "Polygon") for name in (single, f"Multi{single}")
+}
+
+
+def read_geoparquet(path: Path) -> tuple[Table, Geometries, str | None]:
+    """The attributes, the shapes of the primary column, and their CRS."""
+    table = read_parquet(path, MAX_ROWS)
+    try:
+        geo = json.loads(table.schema.metadata[b"geo"])
+        described = geo["columns"][geo["primary_column"]]
+        shapes = _shapes(table[geo["primary_column"]].to_pylist(), described.get("encoding", "WKB"))
+        attributes = table.drop_columns([name for name in geo["columns"] if name in table.column_names])
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise InputError(
+            f"{path} is not valid GeoParquet: its `geo` metadata does not fit its shapes. Export it again."
+        ) from None
+    crs = described.get("crs", _DEFAULT_CRS)
+    return (
+        Table(path, dict(parquet_texts(path, attributes)), [0] * len(shapes)),
+        shapes,
+        json.dumps(crs) if isinstance(crs, dict) else crs,
+    )
+
+
+def _shapes(cells: list[Any], encoding: str) -> Geometries:
+    if encoding == "WKB":
+        return parse_with(shapely.from_wkb, np.array(cells, dtype=object))
+    texts = [cell and json.dumps({"type": _NATIVE[encoding], "coordinates": _pairs(cell)}) for cell in cells]
+    return parse_with(shapely.from_geojson, np.array([text or None for text in texts], dtype=object))
+
+
+def _pairs(nested: Any) -> list[Any]:
+    return [nested["x"], nested["y"]] if isinstance(nested, dict) else [_pairs(item) for item in nested]
