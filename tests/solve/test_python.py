@@ -19,7 +19,8 @@ FUNCTIONS = {
     "export_plan": "(plan, path, *, force=False)",
     "import_roads": "(source, out, *, force=False, nodes=None, layer=None, id=None, name=None, crs=None, "
     "swap_xy=False, bbox=None, max_length=None, traffic=None, flow=None, flow_per=None, peak_share=None, "
-    "speed=None, speed_unit=None, decimal_mark=None, time_unit=None, period=None, road_classes=None)",
+    "speed=None, speed_unit=None, decimal_mark=None, encoding=None, time_unit=None, period=None, "
+    "road_classes=None)",
     "load_scenario": "(roads, app=None, traffic='normal', *, hardware=None, sites=None, "
     "candidates=None, traffic_seed=1)",
     "load_solved": "(folder)",
