@@ -18,7 +18,7 @@ from measure import measure
 from deap_rsu.analysis.indicators import hypervolume, pool
 from deap_rsu.results import store
 from deap_rsu.results.bound import Bound
-from deap_rsu.results.front import Front, History, Plan
+from deap_rsu.results.front import Front, History, SparseGenome
 from deap_rsu.results.manifest import AlgorithmEntry, Manifest, ScenarioEntry, Task, write_manifest
 
 ROADS = "benchmark (synthetic city)"
@@ -87,7 +87,7 @@ def write_run(folder: Path, task: Task, random: np.random.Generator) -> None:
     drift = np.cumsum(random.normal(0, 0.1 * (1 - quality) / np.sqrt(size), size))
     points = pool([np.column_stack([cost, best_qos(where, cost) * np.minimum(quality + drift, 1)])])
     units = np.ceil(points[:, 0] / 140).astype(int)
-    plans = [Plan(np.arange(count, dtype=np.int32), random.uniform(1, 4, count)) for count in units]
+    plans = [SparseGenome(np.arange(count, dtype=np.int32), random.uniform(1, 4, count)) for count in units]
     done = np.geomspace(0.002, 1, 200 if method in ("memetic", "nsga2") else 1)[::-1]
     done = np.sort(done / done.max())
     seconds = random.normal(10, 0.3)

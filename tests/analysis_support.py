@@ -11,7 +11,7 @@ from deap_rsu.analysis.table import exact
 from deap_rsu.formats.analysis_settings import AnalysisSettings
 from deap_rsu.results import store
 from deap_rsu.results.bound import Bound
-from deap_rsu.results.front import Front, History, Plan
+from deap_rsu.results.front import Front, History, SparseGenome
 from deap_rsu.results.manifest import AlgorithmEntry, Manifest, ScenarioEntry, write_manifest
 
 ROADS = "town (synthetic city)"
@@ -74,7 +74,7 @@ def _write_run(folder, task, points):
         hypervolume(points, DEAREST_POSSIBLE) * shares,
         DEAREST_POSSIBLE,
     )
-    plans = [Plan.of(np.array([1.5]))] * len(points)
+    plans = [SparseGenome.of(np.array([1.5]))] * len(points)
     with store.creating(task.result_file(folder)) as file:
         store.write_run(
             file,

@@ -103,6 +103,15 @@ def may_hold(slots: Slots, slot: int, kind: int) -> bool:
 
 
 @inlined
+def is_row_of_places(slots: Slots, slot: int) -> bool:
+    """Whether a slot is a road on which only single places are allowed."""
+    line = slots.lines[slot]
+    if line.last_allowed - line.first_allowed < 2:
+        return False
+    return slots.allowed[line.first_allowed].start == slots.allowed[line.first_allowed].end
+
+
+@inlined
 def nearest_interval(slots: Slots, slot: int, position: float) -> int:
     """The index of an open slot's allowed interval that lies nearest to a position. Of two, the first."""
     low, high = np.int64(slots.lines[slot].first_allowed), np.int64(slots.lines[slot].last_allowed) - 1

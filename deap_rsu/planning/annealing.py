@@ -12,23 +12,12 @@ import numpy as np
 from deap_rsu.arrays import Floats, Ints, Records, record
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inner, kernel, with_enough_room
-from deap_rsu.model.objective import (
-    TICKS_PER_VEHICLE,
-)
+from deap_rsu.model.objective import TICKS_PER_VEHICLE
 from deap_rsu.model.problem import Problem
 from deap_rsu.model.scenario import Scenario, problem_of
-from deap_rsu.model.slots import (
-    decode,
-    price,
-)
+from deap_rsu.model.slots import decode, price
 from deap_rsu.results.front import budget_in_cents
-from deap_rsu.search.memetic.moves import (
-    Neighbourhood,
-    below,
-    find_neighbourhood,
-    propose,
-    uniform,
-)
+from deap_rsu.search.memetic.moves import Neighbourhood, below, find_neighbourhood, propose, uniform
 
 _SWAP, _REPHASE = 0.2, 0.125  # The odds of each.
 # A search for a path stops at this many units. Gains are then a little too low, but quick to find.

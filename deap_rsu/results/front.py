@@ -24,14 +24,14 @@ def budget_in_cents(budget: float) -> int:
     return int(min((budget + _BUDGET_SLACK) * 100, 2**62))
 
 
-class Plan(NamedTuple):
+class SparseGenome(NamedTuple):
     """The genes of a genome that hold a unit."""
 
     slots: Ints
     values: Floats
 
     @classmethod
-    def of(cls, genome: Floats) -> "Plan":
+    def of(cls, genome: Floats) -> "SparseGenome":
         slots = np.flatnonzero(genome >= 1).astype(np.int32)
         return cls(slots, genome[slots])
 
@@ -41,7 +41,7 @@ class Plan(NamedTuple):
         return genome
 
 
-def pack_plans(plans: Sequence[Plan]) -> dict[str, np.ndarray]:
+def pack_plans(plans: Sequence[SparseGenome]) -> dict[str, np.ndarray]:
     """Three flat arrays, as in a CSR matrix: plan i is the entries from `offsets[i]` to `offsets[i + 1]`."""
     return {
         "offsets": np.cumsum([0, *(len(plan.slots) for plan in plans)]),
@@ -50,9 +50,9 @@ def pack_plans(plans: Sequence[Plan]) -> dict[str, np.ndarray]:
     }
 
 
-def unpack_plans(offsets: Ints, slots: Ints, values: Floats) -> list[Plan]:
+def unpack_plans(offsets: Ints, slots: Ints, values: Floats) -> list[SparseGenome]:
     """Undo `pack_plans`."""
-    return [Plan(slots[a:b], values[a:b]) for a, b in pairwise(offsets)]
+    return [SparseGenome(slots[a:b], values[a:b]) for a, b in pairwise(offsets)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ class Front:
 
     cost: Floats
     qos: Floats
-    plans: Sequence[Plan] = field(repr=False)
+    plans: Sequence[SparseGenome] = field(repr=False)
     genes: int = field(repr=False)
     history: History = field(repr=False)
     bound: Floats | None = None

@@ -7,7 +7,7 @@ import moocore
 import numpy as np
 
 from deap_rsu.arrays import Floats, Ints, State
-from deap_rsu.results.front import Plan, pack_plans, unpack_plans
+from deap_rsu.results.front import SparseGenome, pack_plans, unpack_plans
 
 MAX_PLANS = 1000
 # Thinning waits for the end of a run unless the archive grows past this.
@@ -32,7 +32,7 @@ class Archive:
     def __init__(self) -> None:
         self.cost: list[float] = []
         self.qos: list[float] = []
-        self.plans: list[Plan] = []
+        self.plans: list[SparseGenome] = []
 
     def __len__(self) -> int:
         return len(self.cost)
@@ -42,7 +42,7 @@ class Archive:
         index = bisect_right(self.cost, cost)
         return index == 0 or qos > self.qos[index - 1]
 
-    def add(self, cost: float, qos: float, plan: Plan) -> None:
+    def add(self, cost: float, qos: float, plan: SparseGenome) -> None:
         """Keep a plan if it improves the archive, and drop those that it dominates."""
         if self.improves(cost, qos):
             first = bisect_left(self.cost, cost)
@@ -51,7 +51,7 @@ class Archive:
             if len(self) > _MAX_PLANS_WHILE_RUNNING:
                 self.thin(_MAX_PLANS_WHILE_RUNNING // 2)
 
-    def add_all(self, objectives: Floats, plan_of: Callable[[int], Plan]) -> None:
+    def add_all(self, objectives: Floats, plan_of: Callable[[int], SparseGenome]) -> None:
         """Offer (n, 2) objectives. Only the plans that are kept are made."""
         for row, (cost, qos) in enumerate(objectives.tolist()):
             if self.improves(cost, qos):

@@ -7,7 +7,7 @@ import numpy as np
 
 from deap_rsu.errors import Failure, InputError
 from deap_rsu.model.scenario import Scenario, evaluations_of, repair
-from deap_rsu.results.front import Front, Plan
+from deap_rsu.results.front import Front, SparseGenome
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
 from deap_rsu.search.global_random import own_numpy_state, own_random_state
@@ -34,5 +34,5 @@ def search(
         raise Failure("the algorithm returned no plans.")
     genomes = np.atleast_2d(found)
     archive = Archive()
-    archive.add_all(objectives, lambda row: Plan.of(repair(scenario, genomes[row])))
+    archive.add_all(objectives, lambda row: SparseGenome.of(repair(scenario, genomes[row])))
     return logbook.finish(archive)

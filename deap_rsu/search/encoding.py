@@ -13,9 +13,7 @@ from deap_rsu.arrays import Floats
 from deap_rsu.errors import InputError
 from deap_rsu.model import objective
 from deap_rsu.model.scenario import Scenario, problem_of
-from deap_rsu.model.slots import (
-    LAST_POSITION,
-)
+from deap_rsu.model.slots import LAST_POSITION
 
 
 class Fitness(base.Fitness):

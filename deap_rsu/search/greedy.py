@@ -10,17 +10,11 @@ import numpy as np
 
 from deap_rsu.arrays import Floats, Records
 from deap_rsu.model import objective
-from deap_rsu.model.compiled import inner, kernel, with_enough_room
-from deap_rsu.model.objective import (
-    UNLIMITED,
-    LivePlan,
-)
+from deap_rsu.model.compiled import inlined, inner, kernel, with_enough_room
+from deap_rsu.model.objective import UNLIMITED, LivePlan
 from deap_rsu.model.problem import Problem
 from deap_rsu.model.scenario import Scenario, problem_of, repair
-from deap_rsu.model.slots import (
-    price,
-    type_count,
-)
+from deap_rsu.model.slots import LAST_POSITION, is_row_of_places, price, type_count
 from deap_rsu.results.front import Front, budget_in_cents
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
@@ -84,6 +78,24 @@ def best_position(
     return best, best_gene, positions
 
 
+@inlined
+def _best_on_road(
+    problem: Problem, plan: LivePlan, slot: int, kind: int, spacing: float
+) -> tuple[int, float, int]:
+    """Try positions `spacing` metres apart, and where a road is a row of places, its two ends as well.
+
+    Among buildings the best places are mostly junctions, from which a unit sees down several streets.
+    """
+    positions = int(problem.slots.lines[slot].length / spacing) + 1
+    best, best_gene, tries = best_position(problem, plan, slot, kind, 0.5, positions)
+    if is_row_of_places(problem.slots, slot):
+        for gene in (float(kind), kind + LAST_POSITION):
+            gained, tries = objective.gain(problem, plan, slot, gene, best + 1), tries + 1
+            if gained > best:
+                best, best_gene = gained, gene
+    return best, best_gene, tries
+
+
 @kernel
 def _grow(
     problem: Problem, genome: Floats, budget: int, spacing: float, upgrades: bool, room: int
@@ -105,8 +117,7 @@ def _grow(
         if (present and not upgrades) or extra <= 0 or plan.totals[0].cents + extra > budget:
             continue
         lost = objective.withdraw(plan, slot) if present else 0
-        positions = int(problem.slots.lines[slot].length / spacing) + 1
-        gained, gene, tried = best_position(problem, plan, slot, kind, 0.5, positions)
+        gained, gene, tried = _best_on_road(problem, plan, slot, kind, spacing)
         tries += tried
         key = (lost - gained) / extra
         if key < 0 and (not heap or key <= heap[0][0]):

@@ -10,17 +10,11 @@ import numpy as np
 from deap_rsu.arrays import Floats, Ints, Records, record
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inner, kernel, with_enough_room
-from deap_rsu.model.objective import (
-    LivePlan,
-)
+from deap_rsu.model.objective import LivePlan
 from deap_rsu.model.problem import Problem
 from deap_rsu.model.scenario import Scenario, problem_of
-from deap_rsu.model.slots import (
-    LAST_POSITION,
-    price,
-    type_count,
-)
-from deap_rsu.results.front import Front, Plan
+from deap_rsu.model.slots import LAST_POSITION, price, type_count
+from deap_rsu.results.front import Front, SparseGenome
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
 from deap_rsu.search.logbook import Logbook
@@ -57,7 +51,7 @@ def search(scenario: Scenario, settings: KnapsackSettings, context: Context) -> 
         context.progress(min((first + stride) / scenario.genes, 1))
         context.checkpoint(state.copy)
     archive = Archive()
-    archive.add_all(objective.evaluate(problem, genomes), lambda row: Plan.of(genomes[row]))
+    archive.add_all(objective.evaluate(problem, genomes), lambda row: SparseGenome.of(genomes[row]))
     return logbook.finish(archive)
 
 

@@ -7,9 +7,7 @@ import numpy as np
 
 from deap_rsu.arrays import State
 from deap_rsu.model.scenario import Scenario, problem_of
-from deap_rsu.model.slots import (
-    price_table,
-)
+from deap_rsu.model.slots import price_table
 from deap_rsu.results.front import Front, History
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context

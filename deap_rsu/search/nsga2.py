@@ -13,10 +13,8 @@ from deap import base
 
 from deap_rsu.arrays import State
 from deap_rsu.model.scenario import Scenario, problem_of
-from deap_rsu.model.slots import (
-    repair_genome,
-)
-from deap_rsu.results.front import Front, Plan
+from deap_rsu.model.slots import repair_genome
+from deap_rsu.results.front import Front, SparseGenome
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
 from deap_rsu.search.encoding import Individual, stack
@@ -140,5 +138,7 @@ class _Run:
         for individual in individuals:
             saving, qos = individual.fitness.wvalues
             if archive.improves(-saving, qos):
-                archive.add(-saving, qos, Plan.of(repair_genome(self._problem.slots, stack([individual])[0])))
+                archive.add(
+                    -saving, qos, SparseGenome.of(repair_genome(self._problem.slots, stack([individual])[0]))
+                )
         return archive

@@ -9,9 +9,7 @@ import numpy as np
 
 from deap_rsu.arrays import Floats, Ints
 from deap_rsu.model.compiled import kernel
-from deap_rsu.model.slots import (
-    LAST_POSITION,
-)
+from deap_rsu.model.slots import LAST_POSITION
 
 _GenomeT = TypeVar("_GenomeT", bound=MutableSequence[float])
 

@@ -4,11 +4,8 @@ import numpy as np
 
 from deap_rsu.arrays import Floats, Ints, Records, record
 from deap_rsu.model.compiled import OutOfRoom, inlined
-from deap_rsu.model.objective import (
-    TICKS_PER_VEHICLE,
-    LivePlan,
-)
-from deap_rsu.results.front import Plan
+from deap_rsu.model.objective import TICKS_PER_VEHICLE, LivePlan
+from deap_rsu.results.front import SparseGenome
 from deap_rsu.search.archive import MAX_PLANS, Archive, non_dominated
 
 # Step 0 changes nothing, and stands for the plan that the trail starts from.
@@ -53,7 +50,7 @@ def archive_trail(archive: Archive, genome: Floats, trail: Records) -> None:
     plans, done = dict(enumerate(archive.plans)), 0
     for row in np.sort(rows[rows >= known]).tolist():
         genome, done = follow(genome, trail[done : steps[row - known] + 1]), steps[row - known] + 1
-        plans[row] = Plan.of(genome)
+        plans[row] = SparseGenome.of(genome)
     archive.cost, archive.qos = pooled[rows].T.tolist()
     archive.plans = [plans[row] for row in rows.tolist()]
 

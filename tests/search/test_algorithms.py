@@ -12,7 +12,7 @@ from town_support import catalogue, degrees, random_town, town, units_of
 import deap_rsu
 from deap_rsu.model.scenario import serve
 from deap_rsu.model.sites import ForbiddenZone, Sites
-from deap_rsu.results.front import Plan
+from deap_rsu.results.front import SparseGenome
 from deap_rsu.search.algorithms import BUILT_IN, DETERMINISTIC, configure
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
@@ -119,7 +119,7 @@ def test_bad_options_name_their_cause(options, message):
 def test_a_long_front_is_thinned_evenly_and_keeps_its_ends():
     archive = Archive()
     for step in range(1999):
-        archive.add(float(step), float(step), Plan.of(np.zeros(1)))
+        archive.add(float(step), float(step), SparseGenome.of(np.zeros(1)))
     archive.thin()
     assert archive.cost == list(range(0, 1999, 2))
 

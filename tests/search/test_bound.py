@@ -9,9 +9,7 @@ from hypothesis import strategies as st
 from town_support import catalogue, random_town, town
 
 import deap_rsu
-from deap_rsu.model.objective import (
-    cut_into_cells,
-)
+from deap_rsu.model.objective import cut_into_cells
 from deap_rsu.model.scenario import problem_of, repair
 from deap_rsu.search.bound import curves, prove_bound
 from deap_rsu.search.bound.certificate import highest_worth

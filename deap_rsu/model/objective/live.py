@@ -15,11 +15,7 @@ from deap_rsu.arrays import Floats, Ints, Records, record
 from deap_rsu.model.compiled import OutOfRoom, inlined, inner
 from deap_rsu.model.objective import flow, pooling
 from deap_rsu.model.problem import Problem
-from deap_rsu.model.slots import (
-    decode,
-    gene_at,
-    price,
-)
+from deap_rsu.model.slots import decode, gene_at, price
 
 # A search that may look at this many units is never cut short, so every gain and loss is exact.
 EXACT = 2**31

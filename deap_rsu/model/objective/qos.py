@@ -15,12 +15,7 @@ from deap_rsu.model.compiled import OutOfRoom, inlined, inner, kernel, with_enou
 from deap_rsu.model.demand import SPAN, TICKS_PER_VEHICLE
 from deap_rsu.model.objective import flow
 from deap_rsu.model.problem import Problem, find_spans, make_stretches
-from deap_rsu.model.slots import (
-    decode,
-    gene_at,
-    locate,
-    price,
-)
+from deap_rsu.model.slots import decode, gene_at, locate, price
 
 # `open` is the ticks in a unit's reach that are yet to be shared out.
 _PLACED = record(position="f8", key="i8", open="i8", slot="u4", kind="u4")

@@ -6,14 +6,15 @@ bound, so only `certificate` and `curves` must be exact. `docs/bound.md` has the
 
 import math
 import time
+from collections.abc import Iterator
+from itertools import pairwise
 from threading import Event
 
 import numpy as np
-import shapely
 
 from deap_rsu.arrays import Floats
 from deap_rsu.model import objective
-from deap_rsu.model.objective import TICKS_PER_VEHICLE, Cells, cut_into_cells
+from deap_rsu.model.objective import TICKS_PER_VEHICLE
 from deap_rsu.model.problem import Problem
 from deap_rsu.model.scenario import Scenario, problem_of
 from deap_rsu.model.slots import price_table
@@ -21,18 +22,14 @@ from deap_rsu.progress import ReportProgress, ignore_progress
 from deap_rsu.results.bound import Bound
 from deap_rsu.search.bound import curves
 from deap_rsu.search.bound.certificate import highest_worth
-from deap_rsu.search.bound.prices import count_entries, find_prices, sample_units
+from deap_rsu.search.bound.effort import choose_cells, choose_effort
+from deap_rsu.search.bound.prices import find_prices, sample_units
 from deap_rsu.threads import thread_map
 
 # The rates that get prices of their own, as shares of the best QoS per dollar. The most useful come first,
 # in case time runs out.
 _RATES = (0.54, 0.14, 0.82, 0.3, 0.045, 0.68, 0.21, 0.93, 0.41, 0.085, 0.02, 0.007)
-_STEPS = 150
-# These three are shares of what a unit is worth.
-_FIRST_SOFTNESS, _LAST_SOFTNESS, _TOLERANCE = 0.08, 0.002, 0.003
-# The pairs of a sampled unit and a cell that one step may go through.
-_ENTRIES, _ENTRIES_PER_ROAD = 600_000, 150
-_FINEST_SHARE_OF_RANGE = 1 / 16
+_TOLERANCE = 0.003  # A share of what a unit is worth.
 # This share of a sum of floats outweighs its rounding.
 _ROUNDING = 1e-9
 
@@ -43,11 +40,12 @@ def prove_bound(
     progress: ReportProgress = ignore_progress,
     seconds: float | None = None,
 ) -> Bound:
-    """No plan passes it, wherever its units stand. Running out of `seconds` only makes it less tight."""
+    """No genome passes it. Running out of `seconds` only makes it less tight."""
     deadline = time.perf_counter() + (seconds or math.inf)
     problem, genes = problem_of(scenario), scenario.genes
     cents = price_table(problem.slots)
-    cells, spacing = _choose_cells(problem, shapely.length(scenario.roads.lines_in_metres))
+    effort = choose_effort(scenario)
+    cells, spacing = choose_cells(scenario, effort)
     demand = objective.most_qos(problem)
 
     def lines_for(prices: Floats, worth: Floats) -> Floats:
@@ -67,19 +65,28 @@ def prove_bound(
         def is_wanted() -> bool:
             return time.perf_counter() < deadline and not abandoned.is_set()
 
-        def lines_at(share: float) -> Floats:
-            rate, scale = share * ratios.max(), math.sqrt(share) * best_worth
-            # As soft a start at every rate: the lower it is, the further prices have to climb.
-            softness = np.geomspace(_FIRST_SOFTNESS * best_worth, _LAST_SOFTNESS * scale, _STEPS)
-            prices = find_prices(problem, cells, samples, rate, softness, is_wanted)
+        def certify(share: float, prices: Floats) -> Floats:
             if not is_wanted():
                 return np.empty((0, 2))
-            return lines_for(prices, highest_worth(problem, cells, prices, rate, _TOLERANCE * scale))
+            tolerance = _TOLERANCE * (math.sqrt(share) * best_worth)
+            return lines_for(prices, highest_worth(problem, cells, prices, share * ratios.max(), tolerance))
 
-        with thread_map(lines_at, _RATES, threads, abandoned) as results:
-            for done, found in enumerate(results, 1):
+        def prices_and_lines(share: float) -> tuple[Floats, Floats]:
+            rate, scale = share * ratios.max(), math.sqrt(share) * best_worth
+            # As soft a start at every rate: the lower it is, the further prices have to climb.
+            softness = np.geomspace(
+                effort.first_softness * best_worth, effort.last_softness * scale, effort.steps
+            )
+            prices = find_prices(problem, cells, samples, rate, softness, effort.longest_rest, is_wanted)
+            return prices, certify(share, prices)
+
+        prices_by_rate = {}
+        with thread_map(prices_and_lines, _RATES, threads, abandoned) as results:
+            for share, (prices, found) in zip(_RATES, results, strict=True):
+                prices_by_rate[share] = prices
                 lines.append(found)
-                progress(done / len(_RATES))
+                progress(len(prices_by_rate) / len(_RATES))
+        lines += [certify(*blend) for blend in _blends(prices_by_rate, effort.blends)]
 
     curve_cents, curve_qos = curves.lower_envelope(np.vstack(lines))
     step_cents, step_ticks = curves.knapsack_stairs(
@@ -90,15 +97,14 @@ def prove_bound(
     return Bound(curve_cents / 100, curve_qos, step_cents / 100, step_ticks / TICKS_PER_VEHICLE)
 
 
-def _choose_cells(problem: Problem, road_lengths: Floats) -> tuple[Cells, float]:
-    """The finest cells, with samples as far apart, that the allowance of work permits."""
-    allowance = _ENTRIES + _ENTRIES_PER_ROAD * len(road_lengths)
-    finest = _FINEST_SHARE_OF_RANGE * objective.length_scales(problem)[1:].min()
-    spacing = max(road_lengths.mean() / 2, finest)
-    for _ in range(3):
-        entries = count_entries(problem, cut_into_cells(problem, road_lengths, spacing), spacing)
-        spacing = max(spacing * max(math.sqrt(entries / allowance), 1 / 3), finest)
-    return cut_into_cells(problem, road_lengths, spacing), spacing
+def _blends(prices: dict[float, Floats], count: int) -> Iterator[tuple[float, Floats]]:
+    """Rates between those of `prices`, each with a mix of its neighbours' prices.
+
+    The bound is convex in both, so a mix does no worse than the lines of its two neighbours together.
+    """
+    for low, high in pairwise(sorted(prices)):
+        for part in np.arange(1, count + 1) / (count + 1):
+            yield low + part * (high - low), prices[low] + part * (prices[high] - prices[low])
 
 
 def _best_case_items(problem: Problem, cents: np.ndarray, alone: Floats) -> list[tuple[int, int]]:

@@ -5,19 +5,9 @@ import numpy as np
 from deap_rsu.arrays import Floats
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inner, kernel
-from deap_rsu.model.objective import (
-    TICKS_PER_VEHICLE,
-    Cells,
-    Reached,
-    find_cells,
-    make_reached,
-)
+from deap_rsu.model.objective import TICKS_PER_VEHICLE, Cells, Reached, find_cells, make_reached
 from deap_rsu.model.problem import Problem
-from deap_rsu.model.slots import (
-    may_hold,
-    price,
-    type_count,
-)
+from deap_rsu.model.slots import may_hold, price, type_count
 from deap_rsu.search.bound.worth import fill_capacity
 
 # In metres. Added to the slack, it outweighs any rounding of coordinates.

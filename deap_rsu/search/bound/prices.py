@@ -13,28 +13,21 @@ import numpy as np
 from deap_rsu.arrays import Floats, Ints, Records, record
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inner, kernel
-from deap_rsu.model.objective import (
-    TICKS_PER_VEHICLE,
-    Cells,
-    Reached,
-    find_cells,
-    make_reached,
-)
+from deap_rsu.model.objective import TICKS_PER_VEHICLE, Cells, Reached, find_cells, make_reached
 from deap_rsu.model.problem import Problem
-from deap_rsu.model.slots import (
-    may_hold,
-    price,
-    type_count,
-)
+from deap_rsu.model.slots import may_hold, price, type_count
 from deap_rsu.search.bound.worth import fill_capacity
 
 # A sampled unit covers the entries from `first` to before `last`. `weight` is the extent to which it is
 # built when it just breaks even, which makes up for the density of the samples.
 _SAMPLE = record(first="i8", last="i8", cents="f8", capacity="f8", weight="f8")
 _OUTCOME = record(profit="f8", extent="f8", taken="f8", blur="f8")
+# What is remembered of a sampled unit: the level of its last knapsack, and the steps that it will sit out.
+_MEMORY = record(level="f8", rest="i8")
 _ENTRY = record(cell="u4", vehicles="f4")
 # A unit whose profit is this many times the softness below the best of its slot counts as not built.
 _NEGLIGIBLE = 7.0
+_REST_PER_SHORTFALL = 2.0
 _MOMENTUM, _STEP_SIZE, _MOST_PRESSURE = 0.9, 0.5, 2.0
 # Sharper sharing among cells of nearly one price makes the steps oscillate on sparse networks.
 _BLUR = 6.0
@@ -64,15 +57,19 @@ def find_prices(
     samples: Samples,
     rate: float,
     softness: Floats,
+    longest_rest: int,
     is_wanted: Callable[[], bool],
 ) -> Floats:
-    """Prices in [0, 1] for a `rate` in vehicles per cent. One step is taken for each entry of `softness`."""
+    """Prices in [0, 1] for a `rate` in vehicles per cent. One step is taken for each entry of `softness`.
+
+    A unit that is far from being built sits out some steps, but no more than `longest_rest`.
+    """
     prices, velocity, loads, mean = np.zeros((4, len(cells.vehicles)))
-    levels = np.zeros(len(samples.units))
+    memory = np.zeros(len(samples.units), _MEMORY)
     for soft in softness:
         if not is_wanted():
             break
-        _step(problem, cells, samples, rate, soft, prices, velocity, loads, levels)
+        _step(problem, cells, samples, rate, soft, longest_rest, prices, velocity, loads, memory)
         # Momentum makes prices swing about the best ones, so their recent mean is better than the last.
         mean += 0.15 * (prices - mean)
     return mean
@@ -117,8 +114,9 @@ def _claim(
     slot: int,
     rate: float,
     softness: float,
+    longest_rest: int,
     prices: Floats,
-    levels: Floats,
+    memory: Records,
     reached: Reached,
     outcomes: Records,
     claims: Floats,
@@ -128,13 +126,16 @@ def _claim(
     best = 0.0
     for unit in range(first, last):
         sample, outcome = samples.units[unit], outcomes[unit - first]
+        if memory[unit].rest:
+            outcome.profit = -np.inf
+            continue
         for row in range(sample.last - sample.first):
             entry = samples.entries[np.uint64(sample.first + row)]
             reached.vehicles[row], reached.worth[row] = entry.vehicles, 1 - prices[entry.cell]
         blur, charge = _BLUR * softness / max(sample.capacity, softness), rate * sample.cents
         enough = charge + best - _NEGLIGIBLE * softness
-        worth, levels[unit], outcome.taken = fill_capacity(
-            reached, sample.last - sample.first, sample.capacity, levels[unit], blur, enough
+        worth, memory[unit].level, outcome.taken = fill_capacity(
+            reached, sample.last - sample.first, sample.capacity, memory[unit].level, blur, enough
         )
         outcome.profit, outcome.blur = worth - charge, blur
         best = max(best, outcome.profit)
@@ -144,11 +145,15 @@ def _claim(
         shortfall = (best - outcome.profit) / softness
         outcome.extent = samples.units[unit].weight * math.exp(-shortfall) if shortfall < _NEGLIGIBLE else 0.0
         total += outcome.extent
+        if memory[unit].rest:
+            memory[unit].rest -= 1
+        elif shortfall > _NEGLIGIBLE:
+            memory[unit].rest = int(min(_REST_PER_SHORTFALL * (shortfall - _NEGLIGIBLE), longest_rest))
     for unit in range(first, last):
         outcome = outcomes[unit - first]
         extent, taken, blur = outcome.extent / total, outcome.taken, outcome.blur
         if extent > 0:
-            ceiling, sharpness = 1 - levels[unit], 1 / blur
+            ceiling, sharpness = 1 - memory[unit].level, 1 / blur
             for index in range(samples.units[unit].first, samples.units[unit].last):
                 entry = samples.entries[np.uint64(index)]
                 claim = (
@@ -165,10 +170,11 @@ def _step(
     samples: Samples,
     rate: float,
     softness: float,
+    longest_rest: int,
     prices: Floats,
     velocity: Floats,
     loads: Floats,
-    levels: Floats,
+    memory: Records,
 ) -> None:
     """One step of iterative scaling with Nesterov's momentum. `prices` are those that it looks ahead to."""
     widest = 0
@@ -180,7 +186,7 @@ def _step(
         np.zeros((len(prices), 2)),
     )
     for slot in range(len(problem.slots.lines)):
-        _claim(samples, slot, rate, softness, prices, levels, reached, outcomes, claims)
+        _claim(samples, slot, rate, softness, longest_rest, prices, memory, reached, outcomes, claims)
     for cell in range(len(prices)):
         claimed = claims[cell, 0]
         pressure = min(max(math.log(claimed / cells.vehicles[cell] + 1e-9), -_MOST_PRESSURE), _MOST_PRESSURE)

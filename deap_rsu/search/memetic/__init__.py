@@ -5,7 +5,7 @@ import numpy as np
 from deap_rsu.arrays import State
 from deap_rsu.model import objective
 from deap_rsu.model.scenario import Scenario, problem_of
-from deap_rsu.results.front import Front, Plan
+from deap_rsu.results.front import Front, SparseGenome
 from deap_rsu.search import greedy
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
@@ -58,10 +58,10 @@ def _start_with_greedy(scenario: Scenario, logbook: Logbook) -> Archive:
     return archive
 
 
-def _evaluate_afresh(scenario: Scenario, plans: list[Plan], threads: int) -> Archive:
+def _evaluate_afresh(scenario: Scenario, plans: list[SparseGenome], threads: int) -> Archive:
     """Walks solve the flow only near each move, so their values can be a little low."""
 
-    def evaluate(plan: Plan) -> np.ndarray:
+    def evaluate(plan: SparseGenome) -> np.ndarray:
         return objective.evaluate(problem_of(scenario), plan.genome(scenario.genes)[None])
 
     exact = Archive()

@@ -8,9 +8,7 @@ from scipy.spatial import KDTree
 from deap_rsu.arrays import Floats, Ints, Records
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inner, kernel, with_enough_room
-from deap_rsu.model.objective import (
-    LivePlan,
-)
+from deap_rsu.model.objective import LivePlan
 from deap_rsu.model.problem import Problem
 from deap_rsu.search.memetic.walk import NEARBY_UNITS
 from deap_rsu.search.trail import STEP, append_step

@@ -6,11 +6,9 @@ import numpy as np
 
 from deap_rsu.arrays import Floats, State
 from deap_rsu.model import objective
-from deap_rsu.model.objective import (
-    TICKS_PER_VEHICLE,
-)
+from deap_rsu.model.objective import TICKS_PER_VEHICLE
 from deap_rsu.model.problem import Problem
-from deap_rsu.results.front import Plan, best_within, pack_plans, unpack_plans
+from deap_rsu.results.front import SparseGenome, best_within, pack_plans, unpack_plans
 from deap_rsu.search.archive import Archive
 
 # A plan whose units serve this share of what the best type can serve for the money cannot be bettered.
@@ -28,8 +26,8 @@ class Ladder:
 
     budgets: Floats
     rates: Floats
-    plans: list[Plan]
-    incumbents: list[Plan]
+    plans: list[SparseGenome]
+    incumbents: list[SparseGenome]
 
     @classmethod
     def empty(cls) -> "Ladder":

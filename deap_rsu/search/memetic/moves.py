@@ -10,12 +10,7 @@ from deap_rsu.arrays import Floats, Ints
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inlined, inner
 from deap_rsu.model.problem import Problem
-from deap_rsu.model.slots import (
-    LAST_POSITION,
-    Slots,
-    locate,
-    type_count,
-)
+from deap_rsu.model.slots import LAST_POSITION, Slots, locate, type_count
 
 _NEIGHBOURS = 16
 # The odds of a move. One that leaves the type and the road as they are is a slide.

@@ -8,11 +8,9 @@ import numpy as np
 
 from deap_rsu.arrays import Floats, Records
 from deap_rsu.model.compiled import with_enough_room
-from deap_rsu.model.objective import (
-    TICKS_PER_VEHICLE,
-)
+from deap_rsu.model.objective import TICKS_PER_VEHICLE
 from deap_rsu.model.problem import Problem
-from deap_rsu.results.front import Plan
+from deap_rsu.results.front import SparseGenome
 from deap_rsu.search import greedy
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.memetic import graft
@@ -133,7 +131,7 @@ class Steps:
         self._run(self._walk, tasks)
         return ladder
 
-    def _walk(self, task: tuple[Plan, WalkSettings, Stairs]) -> _Outcome:
+    def _walk(self, task: tuple[SparseGenome, WalkSettings, Stairs]) -> _Outcome:
         genome = task[0].genome(self._genes)
         return _Outcome(
             genome, *with_enough_room(walk, self._problem, self._neighbourhood, genome, *task[1:])
@@ -141,13 +139,13 @@ class Steps:
 
     def _run(
         self, work: Callable[[_TaskT], _Outcome], tasks: Sequence[_TaskT]
-    ) -> tuple[list[Plan], list[float]]:
+    ) -> tuple[list[SparseGenome], list[float]]:
         """The plan and the rate that each task ends with. The last tasks are longest, so they go first."""
         plans, rates = [], []
         with thread_map(work, tasks[::-1], self._threads) as outcomes:
             for genome, trail, rate in outcomes:
                 archive_trail(self._archive, genome, trail)
-                plans.append(Plan.of(follow(genome, trail)))
+                plans.append(SparseGenome.of(follow(genome, trail)))
                 rates.append(rate)
                 if self._is_out_of_time():
                     break

@@ -12,14 +12,9 @@ import numpy as np
 from deap_rsu.arrays import Floats, Ints, Records, record
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inlined, inner, kernel
-from deap_rsu.model.objective import (
-    LivePlan,
-)
+from deap_rsu.model.objective import LivePlan
 from deap_rsu.model.problem import Problem
-from deap_rsu.model.slots import (
-    decode,
-    price,
-)
+from deap_rsu.model.slots import decode, price
 from deap_rsu.search.memetic.moves import Neighbourhood, below, propose, uniform
 from deap_rsu.search.trail import STEP, append_step
 

@@ -1,0 +1,43 @@
+"""How much work goes into making the bound tight. No choice here can make it wrong."""
+
+import math
+from typing import NamedTuple
+
+import shapely
+
+from deap_rsu.model import objective
+from deap_rsu.model.objective import Cells, cut_into_cells
+from deap_rsu.model.scenario import Scenario, problem_of
+from deap_rsu.search.bound.prices import count_entries
+
+_FINEST_SHARE_OF_RANGE = 1 / 16
+
+
+class Effort(NamedTuple):
+    """An entry is a pair of a sampled unit and a cell that it reaches. Each step goes through them."""
+
+    entries: int
+    steps: int
+    first_softness: float  # Both are shares of what a unit is worth.
+    last_softness: float
+    longest_rest: int
+    blends: int  # The rates between each two that get a mix of their prices.
+
+
+def choose_effort(scenario: Scenario) -> Effort:
+    """Among buildings every place is a sample, as a neighbour says little of it. Most are of no use."""
+    if scenario.buildings is None:
+        return Effort(600_000 + 150 * len(scenario.roads), 150, 0.08, 0.002, longest_rest=0, blends=0)
+    places = len(problem_of(scenario).slots.allowed)
+    return Effort(2_000_000 + 150 * places, 300, 0.02, 0.0005, longest_rest=20, blends=2)
+
+
+def choose_cells(scenario: Scenario, effort: Effort) -> tuple[Cells, float]:
+    """The finest cells, with samples as far apart, that the effort permits."""
+    problem, road_lengths = problem_of(scenario), shapely.length(scenario.roads.lines_in_metres)
+    finest = _FINEST_SHARE_OF_RANGE * objective.length_scales(problem)[1:].min()
+    spacing = max(road_lengths.mean() / 2, finest)
+    for _ in range(3):
+        entries = count_entries(problem, cut_into_cells(problem, road_lengths, spacing), spacing)
+        spacing = max(spacing * max(math.sqrt(entries / effort.entries), 1 / 3), finest)
+    return cut_into_cells(problem, road_lengths, spacing), spacing
