@@ -1,11 +1,14 @@
 """Small networks drawn in metres, and a slow QoS that shares no code with the kernels."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import shapely
 from scipy.optimize import linprog
+from shapely import affinity
 
+from deap_rsu.model.buildings import Buildings
 from deap_rsu.model.hardware import DEFAULT_HARDWARE, Hardware, UnitType
 from deap_rsu.model.projection import Projection
 from deap_rsu.model.roads import Roads
@@ -25,6 +28,24 @@ def town(lines, demand, app="data", hardware=DEFAULT_HARDWARE, sites=None):
     ids = tuple(str(row + 1) for row in range(len(lines)))
     roads = Roads("town", ids, np.array(shapes), np.array(demand, dtype=float))
     return Scenario(roads, hardware, app, sites=sites or Sites())
+
+
+def among(scenario, *shapes):
+    """The scenario among buildings, each a polygon in metres or its west, south, east and north."""
+    polygons = [shapely.box(*shape) if isinstance(shape, tuple) else shape for shape in shapes]
+    return replace(scenario, buildings=Buildings("houses", shapely.transform(polygons, ORIGIN.to_degrees)))
+
+
+def random_houses(generator, count, size):
+    """Turned rectangles that may overlap, some with a courtyard and some with a corner cut out."""
+    houses = []
+    for _ in range(count):
+        width, depth = generator.uniform(6, 70, 2)
+        house = shapely.box(0, 0, width, depth)
+        cut = [shapely.Polygon(), house.buffer(-5), shapely.box(4, 4, 99, 99)][generator.integers(3)]
+        house = affinity.rotate(house.difference(cut), generator.uniform(0, 360))
+        houses.append(affinity.translate(house, *generator.uniform(0, size, 2)))
+    return houses
 
 
 def catalogue(*types, installation_cost=0):

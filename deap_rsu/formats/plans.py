@@ -16,8 +16,9 @@ from deap_rsu.errors import InputError, unknown
 from deap_rsu.formats.numbers import without_point_zero
 from deap_rsu.formats.source_kind import start_of
 from deap_rsu.formats.table import Table, read_table
+from deap_rsu.model.pinned import outside_zones, pin
 from deap_rsu.model.roads import Roads
-from deap_rsu.model.scenario import Scenario, repair, serve
+from deap_rsu.model.scenario import Scenario, city_of, serve
 from deap_rsu.model.sites import Candidate, ExistingUnit
 
 PLAN_COLUMNS = ("road", "type", "position", "lon", "lat", "cost", "served", "phase", "name", "site")
@@ -51,6 +52,7 @@ def read_plan(path: Path, scenario: Scenario) -> Floats:
                     "Remove or move one of them.",
                 )
     _check_allowed(table, scenario, genome, row_of_slot)
+    _warn_of_units_indoors(table, scenario, genome, row_of_slot)
     with suppress(InputError):  # These columns are only compared, so a cell that is unclear does no harm.
         _warn_of_other_inputs(table, scenario, genome, row_of_slot)
     return genome
@@ -71,7 +73,7 @@ def nearest_roads(roads: Roads, points: Floats) -> tuple[Ints, Floats]:
 
 
 def _check_allowed(table: Table, scenario: Scenario, genome: Floats, row_of_slot: dict[int, int]) -> None:
-    repaired = repair(scenario, genome)
+    repaired = outside_zones(scenario, genome)
     lengths = 0 if scenario.sites.candidates else shapely.length(scenario.roads.lines_in_metres)
     moved = (np.abs(repaired - genome) * lengths > SAME_PLACE / 2) | ((genome >= 1) & (repaired < 1))
     if moved.any():
@@ -79,11 +81,26 @@ def _check_allowed(table: Table, scenario: Scenario, genome: Floats, row_of_slot
         raise table.error(row, "this unit stands in a forbidden zone. Move it, or remove the row.")
 
 
+def _warn_of_units_indoors(
+    table: Table, scenario: Scenario, genome: Floats, row_of_slot: dict[int, int]
+) -> None:
+    """A plan that was made for open ground may have some, where a road runs under a building."""
+    if scenario.buildings is None or scenario.sites.candidates:
+        return
+    slots = np.flatnonzero(genome >= 1)
+    lines, positions = scenario.roads.lines_in_metres[slots], genome[slots] % 1
+    points = shapely.get_coordinates(shapely.line_interpolate_point(lines, positions, normalized=True))
+    if indoors := slots[city_of(scenario).is_inside(points)].tolist():
+        others = f", as do {len(indoors) - 1:,} more" if len(indoors) > 1 else ""
+        message = f"this unit stands inside a building{others}. It is scored there, behind the walls."
+        logger.warning("%s", table.error(min(row_of_slot[slot] for slot in indoors), message))
+
+
 def _warn_of_other_inputs(
     table: Table, scenario: Scenario, genome: Floats, row_of_slot: dict[int, int]
 ) -> None:
     """A plan's own places and costs give away another road table, another catalogue, or an edit in a GIS."""
-    service = serve(scenario, genome)
+    service = serve(pin(scenario, genome), genome)
     rows = np.array([row_of_slot[slot] for slot in sorted(row_of_slot)], dtype=int)
     degrees = np.column_stack([table.numbers_or_nan(axis)[rows] for axis in ("lon", "lat")])
     away = np.hypot(*(scenario.roads.projection.to_metres(degrees) - service.points[: len(rows)]).T)

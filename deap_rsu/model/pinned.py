@@ -1,12 +1,13 @@
 """A plan scored where its units really stand, which among buildings need not be the search's places."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from deap_rsu.arrays import Floats
 from deap_rsu.model.allowed import Intervals
-from deap_rsu.model.scenario import Scenario
+from deap_rsu.model.scenario import Scenario, repair
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,6 +22,11 @@ class _Pinned(Scenario):
         points = super()._place_points()
         points[: len(self.offsets)] += self.offsets
         return points
+
+
+def outside_zones(scenario: Scenario, genome: ArrayLike) -> Floats:
+    """Like `repair`, but a unit that keeps to the site rules stays where it is, even between two places."""
+    return repair(scenario if scenario.buildings is None else replace(scenario, buildings=None), genome)
 
 
 def pin(scenario: Scenario, genome: Floats, offsets: Floats | None = None) -> Scenario:

@@ -8,7 +8,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from deap_rsu.arrays import Floats
-from deap_rsu.model.scenario import Scenario, repair
+from deap_rsu.model.pinned import outside_zones, pin
+from deap_rsu.model.scenario import Scenario
 from deap_rsu.planning import export, summary
 from deap_rsu.planning.choice import free_qos
 from deap_rsu.planning.units import UnitLister, Units
@@ -90,23 +91,32 @@ class Plan:
     def summary(self) -> str:
         """The text that `deap-rsu plan` prints or, for a plan from `evaluate_plan`, `deap-rsu evaluate`."""
         scenario, solution, phases = self.scenario, self._solution, self._units_by_phase
-        overview = summary.describe_plan(scenario, phases[-1])
+        lines = [summary.describe_plan(scenario, phases[-1])]
+        if solution is not None:
+            lines.append(summary.describe_gap(scenario, phases[-1], solution.bound))
+        if scenario.buildings is not None:
+            seed = 1 if solution is None else solution.info.seed
+            lines.append(summary.describe_misplacement(scenario, self.genome, phases[-1], seed))
+        sections = ["\n".join(lines)]
         if solution is None:
-            return overview
-        sections = [f"{overview}\n{summary.describe_gap(phases[-1], solution.bound)}"]
+            return sections[0]
         if self._budgets:
             free = free_qos(solution.front, self._budgets)
             sections.append(summary.describe_phases(scenario, phases, self._budgets, free))
-        sections.append(summary.describe_robustness(scenario, self.genome))
+        sections.append(summary.describe_robustness(self._as_built, self.genome))
         return "\n\n".join(sections)
 
     @cached_property
+    def _as_built(self) -> Scenario:
+        return pin(self.scenario, self._genomes[-1])
+
+    @cached_property
     def _objectives(self) -> Floats:
-        return self.scenario.evaluate(self.genome)
+        return self._as_built.evaluate(self.genome)
 
     @cached_property
     def _units_by_phase(self) -> list[Units]:
-        return UnitLister(self.scenario).phases(self._genomes)
+        return UnitLister(self._as_built).phases(self._genomes)
 
 
 def make_plan(
@@ -116,7 +126,8 @@ def make_plan(
     solution: Solution | None = None,
 ) -> Plan:
     """Every plan is made here: of one genome, or of one nested genome for each of the `budgets`."""
-    return Plan(scenario, tuple(repair(scenario, genome) for genome in genomes), tuple(budgets), solution)
+    allowed = tuple(outside_zones(scenario, genome) for genome in genomes)
+    return Plan(scenario, allowed, tuple(budgets), solution)
 
 
 def units_by_phase(plan: Plan) -> list[Units]:

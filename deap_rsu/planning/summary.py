@@ -1,13 +1,14 @@
 """A front or a plan in words and tables, for a terminal."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from deap_rsu.arrays import Floats
-from deap_rsu.model.scenario import Scenario
+from deap_rsu.model.reach.city import PLACE_SPACING
+from deap_rsu.model.scenario import Scenario, under_load
 from deap_rsu.model.traffic import TRAFFIC_PATTERNS
+from deap_rsu.planning.misplacement import METRES_OFF, served_if_misplaced
 from deap_rsu.planning.units import Units
 from deap_rsu.results.bound import Bound, certified_gap
 from deap_rsu.results.front import Front, best_within
@@ -36,7 +37,10 @@ def describe_front(scenario: Scenario, front: Front) -> str:
     }
     if front.bound is not None:
         columns["certified gap"] = [f"{gap:.1%}" for gap in certified_gap(front.qos, front.bound)[shown]]
-    return format_table(list(columns), zip(*columns.values(), strict=True), text_columns=())
+    table = format_table(list(columns), zip(*columns.values(), strict=True), text_columns=())
+    if front.bound is None or not (scope := bound_scope(scenario)):
+        return table
+    return f"{table}\n\nThe gap is proven against all plans{scope}, and no others."
 
 
 def describe_plan(scenario: Scenario, units: Units) -> str:
@@ -56,13 +60,31 @@ def describe_plan(scenario: Scenario, units: Units) -> str:
     )
 
 
-def describe_gap(units: Units, bound: Bound | None) -> str:
+def describe_gap(scenario: Scenario, units: Units, bound: Bound | None) -> str:
     """How far the plan can be from the best one."""
     if bound is None:
         return "There is no certified gap, as this front was solved with no bound."
     limit = float(bound.at(units.total_cost))
     gap = float(certified_gap(units.qos, limit))
-    return f"Certified gap: {gap:.2%}. No plan of this cost can serve more than {limit:,.2f}."
+    scope = bound_scope(scenario)
+    return f"Certified gap: {gap:.2%}. No plan of this cost{scope} can serve more than {limit:,.2f}."
+
+
+def bound_scope(scenario: Scenario) -> str:
+    """The words that follow "no plan" if the bound does not cover every position, and else none."""
+    if scenario.buildings is None or scenario.sites.candidates:
+        return ""
+    return f" on the search's places (at most {PLACE_SPACING:g} m apart)"
+
+
+def describe_misplacement(scenario: Scenario, genome: Floats, units: Units, seed: int) -> str:
+    """How much a plan among buildings leans on narrow sight lines."""
+    served = served_if_misplaced(scenario, genome, units, seed)
+    return (
+        f"If each new unit ends up {METRES_OFF:g} m from its place, it serves {served.mean():,.2f} "
+        f"({share_served(scenario, served.mean()):.1%}): the mean of {len(served)} trials, "
+        f"of which the worst gave {share_served(scenario, served.min()):.1%}."
+    )
 
 
 def describe_phases(
@@ -100,7 +122,7 @@ def describe_robustness(scenario: Scenario, genome: Floats) -> str:
         rows.append([app])
         for traffic in TRAFFIC_PATTERNS:
             is_ours = (app, traffic) == (scenario.app, scenario.traffic)
-            variant = scenario if is_ours else replace(scenario, app=app, traffic=traffic)
+            variant = scenario if is_ours else under_load(scenario, app, traffic)
             qos = variant.evaluate(genome)[1]
             rows[-1].append(f"{qos:,.2f} ({share_served(variant, qos):.1%})")
     header = ["Application", *(f"{traffic} traffic" for traffic in TRAFFIC_PATTERNS)]

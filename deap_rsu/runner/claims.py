@@ -4,12 +4,12 @@ import errno
 import fcntl
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from deap_rsu.results.manifest import Task, digest
 
-_LOCK_NAME = ".lock"
+_LOCK_NAME, _TURNS_NAME = ".lock", ".turns"
 _HELD = (errno.EACCES, errno.EAGAIN)
 
 
@@ -22,10 +22,20 @@ def claiming(folder: Path, task: Task) -> Iterator[bool]:
     with (folder / _LOCK_NAME).open("ab") as file:
         ours = True
         try:
-            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, _byte_of(task))
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, _byte_of(task.key))
         except OSError as error:
             ours = error.errno not in _HELD
         yield ours
+
+
+@contextmanager
+def taking_turns(folder: Path, key: str) -> Iterator[None]:
+    """Wait until no other process is in such a block for `key`, where the file system has locks."""
+    # A file of its own, since closing a file drops all the locks that this process has on it.
+    with (folder / _TURNS_NAME).open("ab") as file:
+        with suppress(OSError):
+            fcntl.lockf(file, fcntl.LOCK_EX, 1, _byte_of(key))
+        yield
 
 
 def count_claimed(folder: Path, tasks: Sequence[Task]) -> int:
@@ -34,7 +44,7 @@ def count_claimed(folder: Path, tasks: Sequence[Task]) -> int:
         with (folder / _LOCK_NAME).open("rb", buffering=0) as file:
             if not _is_held(file.fileno(), 0, 0):
                 return 0
-            return sum(_is_held(file.fileno(), _byte_of(task), 1) for task in tasks)
+            return sum(_is_held(file.fileno(), _byte_of(task.key), 1) for task in tasks)
     except OSError:
         return 0
 
@@ -49,6 +59,6 @@ def _is_held(descriptor: int, start: int, length: int) -> bool:
     return False
 
 
-def _byte_of(task: Task) -> int:
-    """Each task has a byte of its own, far beyond the end of the empty file."""
-    return int(digest(task.key)[:10], 16)
+def _byte_of(key: str) -> int:
+    """Each key has a byte of its own, far beyond the end of the empty file."""
+    return int(digest(key)[:10], 16)

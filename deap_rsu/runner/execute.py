@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -11,12 +11,15 @@ from deap_rsu.progress import ReportProgress, show_progress
 from deap_rsu.results.manifest import Task
 from deap_rsu.runner.evaluation import can_spread_evaluation, evaluation_pays, map_over
 from deap_rsu.runner.perform import Ending, Outcome, Performer
+from deap_rsu.runner.reach_files import reach_file, stored_shadows
 from deap_rsu.runner.schedule import longest_first
 from deap_rsu.runner.scoop.hosts import Deployment
 from deap_rsu.runner.scoop.messages import WorkerDied
 from deap_rsu.runner.scoop.pool import Pool, with_pool
+from deap_rsu.runner.study import PlannedStudy
 from deap_rsu.runner.survey import status_of
 from deap_rsu.runner.warm import warm_up
+from deap_rsu.threads import available_cores
 
 _SECONDS_BETWEEN_TRIES = 0.5
 _SECONDS_BETWEEN_LOOKS = 10.0
@@ -92,6 +95,7 @@ def execute(performer: Performer, seconds: Mapping[Task, float], resources: Reso
     methods = sorted({task.kind.method for task in seconds if task.algorithm})
     cores = deployment.size
     prepare = partial(_prepare, methods, any(task.algorithm is None for task in seconds), cores)
+    _store_reach(performer.study, seconds, min(cores, available_cores()))
     spread = _runs_to_evaluate_apart(performer, list(seconds), resources)
     in_this_process = deployment.optional and not spread and min(deployment.size, len(seconds)) == 1
     if deployment.optional and not spread:
@@ -113,6 +117,15 @@ def execute(performer: Performer, seconds: Mapping[Task, float], resources: Reso
 
             with_pool(deployment, performer, prepare, work)
     return tally.failed
+
+
+def _store_reach(study: PlannedStudy, tasks: Iterable[Task], threads: int) -> None:
+    """On all of this machine's cores, before any worker needs it."""
+    scenarios = (study.scenarios[key] for key in dict.fromkeys(task.scenario.key for task in tasks))
+    by_map = {reach_file(study.folder, one): one for one in scenarios if one.buildings is not None}
+    for scenario in by_map.values():
+        with show_progress("reach") as progress:
+            stored_shadows(study.folder, scenario, threads, progress)
 
 
 def _prepare(methods: list[str], bound: bool, cores: int) -> None:

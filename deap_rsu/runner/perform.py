@@ -13,12 +13,13 @@ from typing import NamedTuple, TypeAlias
 
 from deap_rsu.errors import Failure, InputError
 from deap_rsu.files import write_atomically
-from deap_rsu.model.scenario import Scenario
+from deap_rsu.model.scenario import Scenario, use_shadows
 from deap_rsu.progress import ReportProgress, ignore_progress
 from deap_rsu.results import store
 from deap_rsu.results.manifest import MANIFEST_NAME, Task
 from deap_rsu.runner.checkpoint import checkpointing
 from deap_rsu.runner.claims import claiming
+from deap_rsu.runner.reach_files import stored_shadows
 from deap_rsu.runner.study import PlannedStudy, importing_from
 from deap_rsu.search.algorithms import Algorithm
 from deap_rsu.search.context import Context, Map
@@ -54,7 +55,10 @@ class Performer:
     def scenario(self, key: str) -> Scenario:
         """Only the latest scenario keeps its compiled arrays, as those of a large city are large."""
         if key not in self._built:
-            self._built = {key: copy.copy(self.study.scenarios[key])}
+            scenario, self._built = copy.copy(self.study.scenarios[key]), {}
+            if scenario.buildings is not None:
+                use_shadows(scenario, stored_shadows(self.study.folder, scenario))
+            self._built[key] = scenario
         return self._built[key]
 
     def perform(

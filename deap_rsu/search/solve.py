@@ -10,7 +10,8 @@ from deap import base
 
 from deap_rsu.arguments import check_type
 from deap_rsu.errors import InputError
-from deap_rsu.model.scenario import Scenario
+from deap_rsu.model.scenario import Scenario, prepare
+from deap_rsu.progress import show_progress
 from deap_rsu.results.bound import Bound
 from deap_rsu.results.front import Front
 from deap_rsu.search.algorithms import CAPPED_BY_SECONDS, DEFAULT_ALGORITHM, Algorithm, configure
@@ -86,5 +87,7 @@ def solve(
         raise InputError(f"{misplaced[0]} belongs to the toolbox's operators. Pass it to make_toolbox.")
     context = replace(make_context(seed, seconds, workers), toolbox=toolbox)
     warn_if_uncapped(configured, context, bound)
+    with show_progress("reach") as progress:
+        prepare(scenario, context.threads, progress)
     front = configured.search(scenario, context)
     return replace(front, bound=prove_bound_for(scenario, context).at(front.cost)) if bound else front

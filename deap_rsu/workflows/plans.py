@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 from deap_rsu.arguments import as_amount, check_type
 from deap_rsu.errors import InputError
 from deap_rsu.formats.plans import read_plan
-from deap_rsu.model.scenario import Scenario
+from deap_rsu.model.scenario import Scenario, prepare, repair
 from deap_rsu.planning import choice
 from deap_rsu.planning.phases import plan_phases
 from deap_rsu.planning.plan import Plan, make_plan, units_by_phase
 from deap_rsu.progress import show_progress
 from deap_rsu.results.front import Front
+from deap_rsu.threads import available_cores
 from deap_rsu.workflows.solving import SolvedFolder, solution_in
 
 MOST_PHASES = 30
@@ -87,6 +88,8 @@ def phase_plan(solved: SolvedFolder, budgets: Iterable[float]) -> Plan:
     True
     """
     solution, amounts = solution_in(solved), _check_budgets(budgets)
+    with show_progress("reach") as progress:
+        prepare(solution.scenario, available_cores(), progress)
     with show_progress("Phasing") as progress:
         genomes = plan_phases(solution.scenario, solution.front, amounts, solution.info.seed, progress)
     plan = make_plan(solution.scenario, genomes, amounts, solution)
@@ -102,7 +105,8 @@ def evaluate_plan(scenario: Scenario, plan: str | PathLike[str] | ArrayLike) -> 
     Args:
         scenario: From `load_scenario`, with the sites and the hardware that the plan was made with.
         plan: A CSV file with the columns road, type and position, which is refused if it breaks a site
-            rule. Or one genome, such as `front.genome(i)`, which counts as in `Scenario.evaluate`.
+            rule, and is scored where its units really stand. Or one genome, such as `front.genome(i)`,
+            which counts as in `Scenario.evaluate`.
 
     >>> from deap_rsu import load_scenario
     >>> _ = Path("mine.csv").write_text("road,type,position\\n12,t2,0.5\\n40,t3,0.25\\n")
@@ -114,7 +118,7 @@ def evaluate_plan(scenario: Scenario, plan: str | PathLike[str] | ArrayLike) -> 
         return make_plan(scenario, [read_plan(Path(plan), scenario)])
     if np.ndim(scenario.evaluate(plan)) != 1:
         raise InputError(f"plan must be one genome of {scenario.genes} genes, not several. Pass one row.")
-    return make_plan(scenario, [plan])
+    return make_plan(scenario, [repair(scenario, plan)])
 
 
 def _check_budgets(budgets: Iterable[float]) -> Sequence[float]:

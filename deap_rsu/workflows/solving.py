@@ -12,7 +12,7 @@ from typing import Any
 from deap_rsu.arguments import as_path, check_type
 from deap_rsu.errors import InputError, Interrupted
 from deap_rsu.files import check_writable
-from deap_rsu.model.scenario import Scenario, fingerprint, problem_of
+from deap_rsu.model.scenario import Scenario, fingerprint, prepare
 from deap_rsu.progress import show_progress
 from deap_rsu.report import REPORT_FILES, write_report
 from deap_rsu.results import store
@@ -111,7 +111,9 @@ def solve_into(
     for name in (RUN_FILE, FRONT_FILE, *REPORT_FILES):
         check_writable(path / name, overwrite=force)
     _check_checkpoint(path / CHECKPOINT_FILE, info, context, force)
-    problem_of(scenario)  # Built now, so that a city past the limits is refused before any work.
+    # First, so that a city past the limits is refused before any other work.
+    with show_progress("reach") as progress:
+        prepare(scenario, context.threads, progress)
     warn_if_uncapped(configured, context, bound)
     try:
         with signals.stoppable():

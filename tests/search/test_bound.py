@@ -6,11 +6,12 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from town_support import catalogue, random_town, town
+from town_support import among, catalogue, random_houses, random_town, town
 
 import deap_rsu
 from deap_rsu.model.objective import cut_into_cells
 from deap_rsu.model.scenario import problem_of, repair
+from deap_rsu.model.slots import slot_of_intervals
 from deap_rsu.search.bound import curves, prove_bound
 from deap_rsu.search.bound.certificate import highest_worth
 
@@ -129,3 +130,24 @@ def test_the_envelope_is_the_lowest_line_everywhere(pairs):
     lines, budgets = np.array([*pairs, (25, 0)], dtype=float), np.linspace(0, 40, 161)
     lowest = (lines[:, :1] + lines[:, 1:] * budgets).min(axis=0)
     assert np.interp(budgets, *curves.lower_envelope(lines)) == pytest.approx(lowest)
+
+
+@settings(max_examples=15)
+@given(seeds, st.integers(1, 2), rules)
+def test_among_buildings_no_plan_on_the_places_is_above_the_bound(seed, roads, rules):
+    generator = np.random.default_rng(seed)
+    drawn = random_town(seed, roads=roads, size=150, rules=rules)
+    short = town(
+        generator.uniform(0, 150, (roads, 3, 2)), drawn.demand, hardware=drawn.hardware, sites=drawn.sites
+    )
+    scenario = among(short, *random_houses(generator, 8, 150))
+    slots = problem_of(scenario).slots
+    choices = [[0.0] for _ in slots.lines]
+    for slot, position in zip(slot_of_intervals(slots), slots.allowed["start"], strict=True):
+        choices[slot] += [kind + position for kind in range(1, scenario.types + 1)]
+    cost, qos = scenario.evaluate(list(itertools.product(*choices[: scenario.genes]))).T
+    bound = prove_bound(scenario)
+    assert (qos <= bound.at(cost)).all()
+    # With one road a plan has one unit, so the best plan is what the bound must come to.
+    if scenario.genes == 1 and not scenario.sites.existing:
+        assert bound.at(cost.max()) <= 1.02 * qos.max() + 1e-6
