@@ -14,6 +14,7 @@ from deap_rsu.errors import Failure, InputError, Interrupted, describe_os_error
 # Each module has `add_arguments(parser)` and `run(arguments)`. Only the one in use is imported.
 COMMANDS = {
     "import": ("import_roads", "turn a GIS, SUMO, TNTP, GMNS or OpenStreetMap file into a road table"),
+    "calibrate": ("calibrate", "simulate the ranges and capacities of unit types with ns-2"),
     "solve": ("solve", "find the cost/QoS front of a road table"),
     "plan": ("plan", "choose a plan from a solved front, and export it"),
     "evaluate": ("evaluate", "give the cost and the QoS of a plan"),

@@ -1,0 +1,1 @@
+"""Range and capacity of unit types, from ns-2 simulations. docs/calibration.md describes the method."""
