@@ -105,8 +105,7 @@ def _draw_application(upper: Axes, lower: Axes, findings: Findings, name: str) -
     lower.axhline(application.max_delay_ms, **_LIMIT)
     bottom, top = upper.get_ylim()
     upper.set(title=style.wrap(name, 36), ylim=(max(bottom, 0), min(top, 102)))
-    style.use_log_scale(lower, "y", np.nanmin(delays_ms), np.nanmax(delays_ms))
-    lower.set(xlabel="Cars", xlim=(0, None))
+    lower.set(xlabel="Cars", xlim=(0, None), ylim=(0, 1.15 * np.nanmax(delays_ms)))
     lower.locator_params(axis="x", integer=True, nbins=6)
     upper.sharex(lower)
 
