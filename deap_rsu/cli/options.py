@@ -10,7 +10,11 @@ from deap_rsu.model.traffic import DEFAULT_TRAFFIC_SEED, TRAFFIC_PATTERNS
 
 def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
     """Add ROADS and the scenario options."""
-    parser.add_argument("roads", metavar="ROADS", help="a road table, or `demo` for a synthetic city")
+    parser.add_argument(
+        "roads",
+        metavar="ROADS",
+        help="a road table, or a synthetic city: `demo`, or `demo-downtown` with buildings",
+    )
     group = parser.add_argument_group("scenario options")
     group.add_argument(
         "--app", help="data, voice (the default), video, or an application of your hardware file"
@@ -33,6 +37,12 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
         help="new units go only here: any table or layer of points, the signals of an OpenStreetMap file, "
         "or `junctions`",
     )
+    group.add_argument(
+        "--buildings",
+        metavar="FILE",
+        help="footprints that block the radio: any polygon layer, an OpenStreetMap file or a SUMO .poly.xml; "
+        "`none` leaves out those of demo-downtown",
+    )
 
 
 def scenario_from(arguments: argparse.Namespace) -> Scenario:
@@ -44,5 +54,6 @@ def scenario_from(arguments: argparse.Namespace) -> Scenario:
         hardware=arguments.hardware,
         sites=arguments.sites,
         candidates=arguments.candidates,
+        buildings=arguments.buildings,
         traffic_seed=arguments.traffic_seed,
     )

@@ -20,7 +20,7 @@ from deap_rsu.importers.layers import Layer, read_layer
 from deap_rsu.importers.options import Options
 from deap_rsu.importers.table_shapes import read_table_shapes
 
-_GDAL_ENDINGS = (".gml", ".kml", ".tab", ".mif")
+_GDAL_ENDINGS = (".gml", ".tab", ".mif")
 _STATE_CRS = "Save it from a GIS with its true CRS, or give WGS84 degrees (EPSG:4326)."
 
 
@@ -70,7 +70,7 @@ def single_parts(shapes: Geometries, shape_type: shapely.GeometryType) -> tuple[
 
 def types_in(shapes: Geometries) -> str:
     """What a layer holds, for a message."""
-    return ", ".join(sorted({shape.geom_type for shape in shapes if shape})) or "no shapes"
+    return ", ".join(sorted({shape.geom_type for shape in shapes if shape})) or "no readable shapes"
 
 
 def _read_chosen_layer(path: Path, shape_type: str, choose: Callable[[list[str]], str]) -> Layer:

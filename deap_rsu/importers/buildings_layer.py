@@ -2,7 +2,6 @@
 
 import logging
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -19,7 +18,7 @@ from deap_rsu.formats.table import Table
 from deap_rsu.formats.text import read_bytes
 from deap_rsu.importers.any_layer import read_any_layer, types_in
 from deap_rsu.importers.buildings_osm import is_building
-from deap_rsu.importers.options import import_extra
+from deap_rsu.importers.layers import open_gdal
 
 _BATCH = 50_000
 _BUILDING_WORDS = re.compile(
@@ -53,9 +52,8 @@ def layer_holds_buildings(path: Path) -> bool:
         with zipfile.ZipFile(path) as archive:
             names = [Path(name).name for name in archive.namelist() if name.lower().endswith(LAYER_ENDINGS)]
         return any(map(_BUILDING_WORDS.search, names))
-    pyogrio = import_extra("pyogrio", path)
-    # GDAL refuses the query for a layer with no such column, and warns of much that does not matter here.
-    with suppress(RuntimeError, ValueError), warnings.catch_warnings(action="ignore"):
+    # GDAL refuses the query for a layer with no such column.
+    with suppress(ValueError), open_gdal(path) as pyogrio:
         names = [name for name, shape_type in pyogrio.list_layers(path) if "Polygon" in (shape_type or "")]
         if any(map(_BUILDING_WORDS.search, names)):
             return True

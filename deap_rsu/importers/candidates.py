@@ -64,7 +64,7 @@ def read_candidates(path: Path, roads: Roads, reach: float, sites: Sites) -> tup
     points, rows = single_parts(shapes, shapely.GeometryType.POINT)
     if not len(points):
         raise InputError(
-            f"{path} has no readable point: it holds {types_in(shapes)}. "
+            f"{path} has no points: it holds {types_in(shapes)}. "
             "Give a list of poles or signals, with their coordinates as plain numbers."
         )
     vicinity, degrees = Vicinity(roads, reach), shapely.get_coordinates(points)

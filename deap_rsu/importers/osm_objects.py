@@ -10,8 +10,8 @@ from typing import Any
 import shapely
 
 from deap_rsu.errors import InputError
+from deap_rsu.formats.extras import import_extra
 from deap_rsu.formats.source_kind import start_of
-from deap_rsu.importers.options import import_extra
 from deap_rsu.importers.xml_file import elements
 
 

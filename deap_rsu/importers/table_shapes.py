@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -49,14 +50,21 @@ def read_table_shapes(path: Path, shape_type: str) -> Layer:
         raise InputError(f"{path} has a header but no rows. Check that it is the right file.")
     ways = list(_shape_columns(table))
     if shape_type == "Point":
-        ways += [*_coordinate_columns(table), *_lat_lon_columns(table)]
+        for pair in _coordinate_columns(table):
+            ways.append(Layer(table, _points(*map(table.numbers_or_nan, pair)), None))
+        ways += _lat_lon_columns(table)
     if not ways:
         needed = "columns lon and lat, or " if shape_type == "Point" else ""
         raise InputError(
             f"{path} has no {shape_type.lower()}s: it needs {needed}a column of WKT. "
             f"Its columns are {', '.join(table.columns):.300}. Add or rename them."
         )
-    return max(ways, key=lambda layer: _usable_rows(layer, shape_type))
+    best = max(ways, key=lambda layer: _usable_rows(layer, shape_type))
+    if shape_type == "Point" and shapely.is_missing(best.shapes).all():
+        # Reading them strictly names the first cell that is no number.
+        for column in chain(*_coordinate_columns(table)):
+            table.numbers(column, blank=np.nan)
+    return best
 
 
 def _usable_rows(layer: Layer, shape_type: str) -> tuple[int, int]:
@@ -74,13 +82,13 @@ def _shape_columns(table: Table) -> Iterator[Layer]:
             yield Layer(table, parse_shapes(texts), next((f"EPSG:{code}" for code in codes), None))
 
 
-def _coordinate_columns(table: Table) -> Iterator[Layer]:
+def _coordinate_columns(table: Table) -> Iterator[tuple[str, str]]:
     """Each two columns whose names differ only in the axis, such as POINT_X and POINT_Y."""
     by_key = {column_key(column): column for column in sorted(table.columns, key=len)}
     for east, north in _AXES:
         for key, column in by_key.items():
             if east in key and (other := by_key.get(key.replace(east, north, 1))):
-                yield Layer(table, _points(table.numbers_or_nan(column), table.numbers_or_nan(other)), None)
+                yield column, other
 
 
 def _lat_lon_columns(table: Table) -> Iterator[Layer]:

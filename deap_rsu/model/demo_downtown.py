@@ -17,7 +17,7 @@ from deap_rsu.model.demo_houses import line_with_houses, line_with_terraces
 from deap_rsu.model.projection import Projection
 from deap_rsu.model.roads import DEMAND_SOURCE, SYNTHETIC, Roads
 
-NAME = "demo-downtown"
+DEMO_DOWNTOWN = "demo-downtown"
 # In the open Atlantic, so that nobody takes it for a real place.
 _CENTRE = Projection(lon=-30.0, lat=36.0)
 _MEAN_SPACING = np.array([112.0, 92.0])  # Metres between columns of the grid, and between its rows.
@@ -70,14 +70,14 @@ def make_downtown(kilometres: float = 25.0, seed: int = 1) -> tuple[Roads, Build
     demand = _demand(streets, generator)
     footprints = _build_on(faces, streets, junctions, generator)
     roads = Roads(
-        name=NAME,
+        name=DEMO_DOWNTOWN,
         ids=tuple(str(number) for number in range(1, len(demand) + 1)),
         lines=_in_degrees(streets.lines),
         demand=demand.round(2),
         columns={"name": tuple(streets.names.tolist()), DEMAND_SOURCE: (SYNTHETIC,) * len(demand)},
     )
     footprints = _in_degrees(footprints)
-    return roads, Buildings(NAME, footprints[shapely.is_valid(footprints)])
+    return roads, Buildings(DEMO_DOWNTOWN, footprints[shapely.is_valid(footprints)])
 
 
 def _lay_out_junctions(half_side: int, generator: np.random.Generator) -> Floats:

@@ -37,6 +37,7 @@ class Experiment(Settings):
     hardware: _Text | None = None
     sites: _Text | None = None
     candidates: _Text | None = None
+    buildings: _Text | None = None
     runs: int = pydantic.Field(default=1, ge=1, le=MAX_RUNS)
     seed: int = pydantic.Field(default=1, ge=0)
     algorithms: dict[str, list[Grid]] = pydantic.Field(min_length=1)

@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from deap_rsu import loading
 from deap_rsu.errors import InputError, unknown
-from deap_rsu.loading import DEMO, JUNCTIONS, Source, add_candidates, load_hardware, load_roads, load_sites
+from deap_rsu.model.buildings import Buildings
 from deap_rsu.model.hardware import Hardware
 from deap_rsu.model.roads import Roads
 from deap_rsu.model.scenario import Scenario, fingerprint
@@ -72,16 +73,21 @@ def importing_from(folders: Iterable[str]) -> Iterator[None]:
 
 
 def _scenarios(experiment: Experiment, base: Path) -> Iterator[Scenario]:
-    def locate(text: str | None, *words: str) -> Source | None:
+    def locate(text: str | None, *words: str) -> loading.Source | None:
         return None if text is None else _locate(text, base, *words)
 
     with _blaming("hardware"):
-        hardware = load_hardware(locate(experiment.hardware))
-    for whole in _road_tables(experiment.roads, base):
+        hardware = loading.load_hardware(locate(experiment.hardware))
+    for whole, own_buildings in _maps(experiment.roads, base):
         with _blaming("sites"):
-            sites = load_sites(locate(experiment.sites), whole, hardware)
+            sites = loading.load_sites(locate(experiment.sites), whole, hardware)
         with _blaming("candidates"):
-            sites = add_candidates(locate(experiment.candidates, JUNCTIONS), sites, whole, hardware)
+            sites = loading.add_candidates(
+                locate(experiment.candidates, loading.JUNCTIONS), sites, whole, hardware
+            )
+        with _blaming("buildings"):
+            source = locate(experiment.buildings, loading.NO_BUILDINGS)
+            buildings = loading.load_buildings(source, own_buildings, whole, hardware)
         for count in experiment.region:
             roads = whole
             if count is not None:
@@ -89,7 +95,9 @@ def _scenarios(experiment: Experiment, base: Path) -> Iterator[Scenario]:
             for app in experiment.applications or _default_applications(hardware):
                 for traffic in experiment.traffic:
                     with _blaming("applications"):
-                        scenario = Scenario(roads, hardware, app, traffic, experiment.traffic_seed, sites)
+                        scenario = Scenario(
+                            roads, hardware, app, traffic, experiment.traffic_seed, sites, buildings
+                        )
                     yield scenario
 
 
@@ -102,19 +110,19 @@ def _default_applications(hardware: Hardware) -> list[str]:
         ) from None
 
 
-def _road_tables(sources: list[str], base: Path) -> list[Roads]:
+def _maps(sources: list[str], base: Path) -> list[tuple[Roads, Buildings | None]]:
     with _blaming("roads"):
-        tables = [load_roads(_locate(source, base, DEMO)) for source in sources]
+        maps = [loading.load_map(_locate(source, base, *loading.DEMOS)) for source in sources]
     # The first of two files with one name keeps it, so that adding the second keeps the first's runs.
     names = Counter[str]()
-    for index, (source, roads) in enumerate(zip(sources, tables, strict=True)):
+    for index, (source, (roads, buildings)) in enumerate(zip(sources, maps, strict=True)):
         if names[roads.name]:
-            tables[index] = replace(roads, name=f"{roads.name} [{source}]")
+            maps[index] = replace(roads, name=f"{roads.name} [{source}]"), buildings
         names[roads.name] += 1
-    return tables
+    return maps
 
 
-def _locate(text: str, base: Path, *words: str) -> Source:
+def _locate(text: str, base: Path, *words: str) -> loading.Source:
     """A path as the experiment means it, unless the text is one of the `words` that name no file."""
     if text in words:
         return text

@@ -1,6 +1,7 @@
 """Footprints around the town of examples/networks. Places are in metres east and north of its junction A."""
 
 import gzip
+import json
 import logging
 import re
 import zipfile
@@ -15,7 +16,7 @@ import shapely
 from importer_support import A, feature, geojson, go
 from shapely import box
 
-from deap_rsu.errors import InputError
+from deap_rsu import InputError, load_scenario
 from deap_rsu.formats.road_table import read_roads
 from deap_rsu.importers import buildings
 from deap_rsu.importers.buildings import holds_buildings, read_buildings
@@ -235,7 +236,7 @@ def test_sumo_polygons_in_each_kind_of_coordinates(write, imported):
         ),
         ("b.geojson", geojson(*features(projected(TOWN, 25830))), "projected coordinates"),
         ("b.geojson", geojson(*features(degrees([shapely.Point(1, 1)]))), "holds Point"),
-        ("b.geojson", geojson(), "no shapes"),
+        ("b.geojson", geojson(), "has no polygons"),
         ("b.geojson", geojson(feature([[A, A, A, A]], "Polygon")), "has an area"),
         ("b.csv", "id,lon,lat\n1,-3,40\n", "has no polygons"),
         ("b.osm", "<osm version='0.6'></osm>", "no polygon with a `building` tag"),
@@ -300,3 +301,26 @@ def test_erlangens_polygons_line_up_with_its_net(real_data, write, imported):
     found = read_buildings(net.with_name("erlangen.poly.xml"), roads)
     assert len(found) == 743
     assert not shapely.STRtree(found.blocks(roads.projection)).query(roads.lines_in_metres, "intersects").size
+
+
+def test_the_option_reaches_the_score(cli, write):
+    ends = ",".join(map(str, shapely.get_coordinates(MAIN_STREET.lines).ravel()))
+    write("main.csv", f"lon1,lat1,lon2,lat2,vehicles\n{ends},20")
+    write(
+        "sites.csv",
+        "lon,lat,status,type\n{},{},existing,t1".format(*GROUND.to_degrees(np.array([[100, 50]]))[0]),
+    )
+    write("plan.csv", "road,type,position")
+
+    def served(*words):
+        outcome = cli("evaluate", "main.csv", "plan.csv", "--sites", "sites.csv", "--json", *words)
+        assert outcome.code == 0, outcome.err
+        return json.loads(outcome.out)["qos"]
+
+    assert served() == served("--buildings", "none") == pytest.approx(20)
+    assert served("--buildings", layer("west.gpkg", [box(-50, 10, 100, 49)])) == pytest.approx(10, rel=0.02)
+
+
+def test_the_downtown_demo_brings_its_buildings():
+    assert len(load_scenario("demo-downtown").buildings) > 2000
+    assert load_scenario("demo-downtown", buildings="none").buildings is None

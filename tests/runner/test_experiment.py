@@ -208,3 +208,20 @@ def test_candidates_are_a_file_beside_the_experiment_or_the_junctions(tmp_path):
         assert scenario.sites == deap_rsu.load_scenario("demo", candidates=source).sites
     with pytest.raises(deap_rsu.InputError, match=r"candidates: .*gone\.csv: no such file"):
         plan_study(write_experiment(tmp_path, candidates="gone.csv"))
+
+
+def test_the_scenarios_of_a_map_share_its_buildings(tmp_path):
+    (tmp_path / "hall.csv").write_text('WKT\n"POLYGON ((-30 36, -29.9999 36, -30 36.0001, -30 36))"')
+
+    def buildings_of(**keys):
+        grid = {"roads": ["demo-downtown", "demo"], "region": [None, 9], "applications": ["data", "voice"]}
+        scenarios = plan_study(write_experiment(tmp_path, **grid, **keys)).scenarios.values()
+        found = [scenario.buildings for scenario in scenarios]
+        assert found == [found[0]] * 4 + [found[4]] * 4
+        return [buildings and buildings.name for buildings in found[::4]]
+
+    assert buildings_of() == ["demo-downtown", None]
+    assert buildings_of(buildings="hall.csv") == ["hall.csv", "hall.csv"]
+    assert buildings_of(buildings="none") == [None, None]
+    with pytest.raises(deap_rsu.InputError, match=r"buildings: .*gone\.gpkg: no such file"):
+        buildings_of(buildings="gone.gpkg")
