@@ -10,8 +10,8 @@ from typing import Any
 
 from numba.core import event
 
-from deap_rsu.model.compiled import cache_root
 from deap_rsu.model.demo import make_city
+from deap_rsu.model.kernel_cache import cache_root
 from deap_rsu.model.scenario import Scenario, repair, serve
 from deap_rsu.runner.lookout import exiting_with_parent
 from deap_rsu.search.algorithms import BUILT_IN, configure

@@ -4,7 +4,10 @@ import os
 import subprocess
 import sys
 
+import numba
 import pytest
+
+from deap_rsu.model import compiled, kernel_cache
 
 PROGRAM = "import deap_rsu; deap_rsu.__path__.append('.'); from deap_rsu.caller import call; "
 PROGRAM += "print(call(1), sum(call.stats.cache_hits.values()))"
@@ -42,3 +45,41 @@ def test_the_cache_is_used_but_never_when_damaged_or_stale(tmp_path, run):
 
 def test_kernels_work_with_nowhere_to_cache(tmp_path, run):
     assert run(cache=tmp_path / "caller.py" / "cache") == ["2", "0"]
+
+
+@pytest.fixture
+def own_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "cache_root", lambda: tmp_path)
+    monkeypatch.setattr(kernel_cache, "_digest", lambda _: "source")
+    monkeypatch.setattr(kernel_cache, "_machine", kernel_cache._machine.__wrapped__)
+    return tmp_path
+
+
+def halve(number):
+    return number / 2
+
+
+def test_unlike_cpus_share_no_folder(own_cache, monkeypatch):
+    for name, features in [(None, None), ("x86-64", "+avx"), ("x86-64", "-avx"), ("x86-64", "-avx")]:
+        monkeypatch.setattr(numba.config, "CPU_NAME", name)
+        monkeypatch.setattr(numba.config, "CPU_FEATURES", features)
+        compiled.kernel(halve)
+    assert len(list(own_cache.iterdir())) == 3
+
+
+def test_code_for_other_argument_types_is_not_taken(own_cache):
+    first = compiled.kernel(halve)
+    assert (first(3), first(3.5)) == (1.5, 1.75)
+    # What a race leaves: the index is one process's, and the code is the other's.
+    for_integers, for_floats = sorted(own_cache.rglob("*.nbc"))
+    for_floats.write_bytes(for_integers.read_bytes())
+    later = compiled.kernel(halve)
+    assert (later(3.5), later.stats.cache_hits) == (1.75, {})
+
+
+def test_kernels_are_cached_if_numbas_private_parts_change(own_cache, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "_forgiving", lambda numba_cache: numba_cache.renamed)
+    assert compiled.kernel(halve)(3) == 1.5
+    later = compiled.kernel(halve)
+    assert (later(3), sum(later.stats.cache_hits.values())) == (1.5, 1)
+    assert compiled._if_known(_nrt=False, withdrawn=True) == {"_nrt": False}
