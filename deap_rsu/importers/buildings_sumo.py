@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,12 +15,12 @@ from deap_rsu.errors import InputError
 from deap_rsu.formats.source_kind import start_of
 from deap_rsu.importers.crs import WGS84
 from deap_rsu.importers.links import geometries
+from deap_rsu.importers.sumo_coordinates import net_to_metres, shape_points
 from deap_rsu.importers.xml_file import elements
 from deap_rsu.model.roads import Roads
 
 _BATCH = 50_000
 _NO_PROJECTION = ("!", "-", ".")
-_LARGEST_MISFIT = 1.0  # Metres.
 
 
 class _Outline(NamedTuple):
@@ -62,22 +62,13 @@ def _is_building(poly: Mapping[str, str]) -> bool:
 
 
 def _outline(path: Path, poly: Mapping[str, str]) -> _Outline:
-    points = _points(poly.get("shape", ""))
+    points = shape_points(poly.get("shape", ""))
     if points is None:
         raise InputError(
             f"{path}, polygon {poly.get('id', '')!r:.80}: its shape is not a list of x,y points. Correct it."
         )
     is_in_degrees = poly.get("geo", "").casefold() in ("1", "true", "yes", "on", "x")
     return _Outline(shapely.polygons(points) if len(points) >= 3 else None, is_in_degrees)
-
-
-def _points(shape: str) -> Floats | None:
-    """The x and y of "x,y x,y,z …", or None if the text is anything else."""
-    try:
-        points = np.array([(x, y) for x, y, *_ in (point.split(",") for point in shape.split())], dtype=float)
-    except ValueError:
-        return None
-    return points.reshape(-1, 2) if np.isfinite(points).all() else None
 
 
 def _by_location(path: Path, location: Mapping[str, str]) -> Callable[[Floats], Floats] | None:
@@ -97,48 +88,5 @@ def _by_location(path: Path, location: Mapping[str, str]) -> Callable[[Floats], 
 
 
 def _by_roads(path: Path, roads: Roads) -> Callable[[Floats], Floats]:
-    """The way from a net's coordinates to degrees, fitted to the roads' vertices, which are known in both."""
-    shapes = [_points(text) for text in roads.columns.get("sumo_shape", ())]
-    if not shapes:
-        raise InputError(
-            f"{path} does not say where on Earth it lies, so it is in the coordinates of a SUMO net, but "
-            f"{roads.name} was not imported from one. Import the roads from that net, or copy the net's "
-            "<location> element to the top of the polygons."
-        )
-    sizes = shapely.get_num_coordinates(roads.lines)
-    whole = {row: shape for row, shape in enumerate(shapes) if shape is not None and len(shape) == sizes[row]}
-    net = np.array(list(chain(*whole.values()))).reshape(-1, 2)
-    ground = shapely.get_coordinates(roads.lines_in_metres[list(whole)])
-    if len(np.unique(net, axis=0)) > 1:
-        to_metres = _fit(net, ground)
-        if np.abs(to_metres(net) - ground).max() <= _LARGEST_MISFIT:
-            return lambda points: roads.projection.to_degrees(to_metres(points))
-    raise InputError(
-        f"{path} is in the coordinates of a SUMO net, but the column sumo_shape of {roads.name} no longer "
-        "matches its roads. Import the net again, or copy its <location> element to the top of the polygons."
-    )
-
-
-def _fit(source: Floats, target: Floats) -> Callable[[Floats], Floats]:
-    """A turn, a scale and a shift, and then a polynomial for the little by which two projections differ."""
-    centre, size = source.mean(axis=0), np.ptp(source, axis=0).max() / 2
-
-    def terms(points: Floats) -> tuple[np.ndarray, Floats]:
-        x, y = ((points - centre) / size).T
-        polynomial = np.column_stack([x**i * y**j for i in range(4) for j in range(4 - i)])
-        return np.column_stack([np.ones(len(x)), x + 1j * y]), polynomial
-
-    similar, polynomial = terms(source)
-    wanted = target[:, 0] + 1j * target[:, 1]
-    similarity = np.linalg.lstsq(similar, wanted)[0]
-    misfit = wanted - similar @ similarity
-    # sumo_shape is rounded to centimetres. Fitting that noise would throw far buildings off.
-    is_noise = np.abs(misfit).max() < 0.02
-    correction = np.linalg.lstsq(polynomial, 0 * misfit if is_noise else misfit, rcond=1e-3)[0]
-
-    def apply(points: Floats) -> Floats:
-        similar, polynomial = terms(points)
-        moved = similar @ similarity + polynomial @ correction
-        return np.column_stack([moved.real, moved.imag])
-
-    return apply
+    to_metres = net_to_metres(path, roads, "copy the net's <location> element to the top of the polygons")
+    return lambda points: roads.projection.to_degrees(to_metres(points))
