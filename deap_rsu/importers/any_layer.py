@@ -87,6 +87,8 @@ def _in_degrees(path: Path, shapes: Geometries, declared: str | None) -> Geometr
     points, rows = shapely.get_coordinates(shapes, return_index=True)
     if not len(points):
         return shapes
+    if declared in (None, WGS84) and are_degrees(points).all():
+        return shapes
     degrees = _transform(path, points, declared)
     placed = are_degrees(degrees)
     shapes = shapely.set_coordinates(shapes, np.where(placed[:, None], degrees, 0))
@@ -105,14 +107,15 @@ def _transform(path: Path, points: Floats, declared: str | None) -> Floats:
     # Lists often have (0, 0) for an unknown place, which says nothing about the others.
     telling = points[points.any(axis=1)]
     if crs.is_geographic and (wrong := why_not_degrees(telling)) and are_degrees(telling).mean() <= 0.5:
-        stated = f"its CRS is {crs.name}" if declared else "it names no CRS"
-        raise InputError(f"{path}: {stated}, but {wrong[1]} {_STATE_CRS}")
+        missing = "its .prj file is missing" if path.suffix.lower() == ".shp" else "it names no CRS"
+        stated = f"its CRS is {crs.name}, but" if declared else f"{missing}, and"
+        raise InputError(f"{path}: {stated} {wrong[1]} {_STATE_CRS}")
     if crs.is_projected and not why_not_degrees(points) and np.ptp(points, axis=0).max() < 3:
         raise InputError(
             f"{path}: the coordinates look like degrees, but its CRS, {crs.name!r}, is projected. "
             + _STATE_CRS
         )
-    degrees = np.column_stack(transformer.transform(*points.T.tolist()))
+    degrees = np.column_stack(transformer.transform(*points.T))
     if not are_degrees(degrees).any():
         raise InputError(f"{path}: the coordinates do not fit its CRS, {crs.name!r}. {_STATE_CRS}")
     return degrees

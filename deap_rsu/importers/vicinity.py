@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from deap_rsu.arrays import Floats, Geometries
+from deap_rsu.arrays import Floats, Geometries, Ints
 from deap_rsu.errors import InputError
 from deap_rsu.formats.geography import distances
 from deap_rsu.formats.whereabouts import whereabouts
@@ -22,10 +22,15 @@ class Vicinity:
 
     def holds(self, shapes: Geometries) -> np.ndarray:
         """Whether any part of each lon/lat shape is within reach."""
+        held = np.zeros(len(shapes), bool)
         rows = np.flatnonzero(self._overlaps_window(shapely.bounds(shapes)))
-        in_metres = self.roads.projection.project(shapes[rows])
-        near, _ = self._tree.query_nearest(in_metres, max_distance=self.reach, all_matches=False)
-        return np.isin(np.arange(len(shapes)), rows[near])
+        # Projecting is the slow part, and one vertex in reach settles it for most shapes.
+        sizes = shapely.get_num_coordinates(shapes[rows])
+        first_vertices = shapely.get_coordinates(shapes[rows])[np.cumsum(sizes) - sizes]
+        held[rows[self._rows_in_reach(shapely.points(first_vertices))]] = True
+        rows = rows[~held[rows] & (sizes > 1)]
+        held[rows[self._rows_in_reach(shapes[rows])]] = True
+        return held
 
     def refuse(self, path: Path, what: str, points: Floats) -> InputError:
         """The error for a file none of whose `what`, at the (n, 2) lon/lat `points`, is within reach."""
@@ -39,6 +44,10 @@ class Vicinity:
             f"{whereabouts(points[[away.argmin()]])}, and the roads at {whereabouts(centre)}. "
             "Check that it is the right file, and that it states the right CRS."
         )
+
+    def _rows_in_reach(self, shapes: Geometries) -> Ints:
+        in_metres = self.roads.projection.project(shapes)
+        return self._tree.query_nearest(in_metres, max_distance=self.reach, all_matches=False)[0]
 
     def _overlaps_window(self, bounds: Floats) -> np.ndarray:
         """A quick test in degrees, which spares projecting a whole country."""

@@ -256,6 +256,8 @@ def test_bad_files_are_refused_with_their_cause(write, name, content, cause):
 
 
 def test_a_missing_file_is_refused():
+    layer("b.shp").with_suffix(".prj").unlink()
+    assert ".prj file is missing" in refusal("b.shp")
     assert "no such file" in refusal("gone.osm.pbf")
 
 

@@ -115,7 +115,7 @@ def test_what_is_dropped_gets_one_line(cli, write):
         ("p.csv", "lon,lat\n40.001,-3.0001", "look swapped"),
         ("p.csv", "lon,lat\n47.6,-122.3", "look swapped"),
         ("p.csv", "lon,lat\n-4,40", "none of its points is within 504 m of roads. They lie 85.4 km"),
-        ("p.csv", "x,y\n499991,4427868\n0,0\n0,0", "names no CRS, but .* projected coordinates"),
+        ("p.csv", "x,y\n499991,4427868\n0,0\n0,0", "names no CRS, and .* projected coordinates"),
         ("p.csv", "id,address\n1,Main Street", "needs columns lon and lat.*id, address"),
         ("p.csv", "lon,lat\n3°W,40°N", "row 1 .* lon is '3°W'"),
         ("p.csv", "lon,lat\n", "no rows"),
