@@ -1,5 +1,6 @@
 """What a search gets from whoever runs it."""
 
+import logging
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -9,6 +10,11 @@ from deap_rsu.progress import ReportProgress, ignore_progress
 
 # The signature of `toolbox.map`.
 Map: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+
+OWN_OBJECTIVES = (
+    "The search optimised objectives of its own, which differ from the built-in cost and QoS. "
+    "Its plans are scored by the built-in ones."
+)
 
 
 def _never_save(snapshot: Callable[[], State]) -> None:
@@ -28,6 +34,10 @@ class Context:
     toolbox: Any = None
     progress: ReportProgress = ignore_progress
     # Called wherever the search could be resumed, with a function that makes the state. It must be cheap
-    # when it does not save. It may raise, to stop the search.
+    # when it does not save. It may raise, to stop the search. An empty state makes the search start again.
     checkpoint: Callable[[Callable[[], State]], None] = _never_save
     resume: State | None = None
+    # Called like `checkpoint` when NSGA-II ends, with the state from which a longer run would go on.
+    conclude: Callable[[Callable[[], State]], None] = _never_save
+    # Hears what a reader of the result must know.
+    note: Callable[[str], None] = logging.getLogger(__name__).warning

@@ -4,6 +4,7 @@ import random
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any, cast
 
 import numpy as np
 
@@ -41,9 +42,19 @@ def own_numpy_state(seed: int) -> Iterator[None]:
 def save_random() -> State:
     version, words, spare_gaussian = random.getstate()
     spare = [] if spare_gaussian is None else [spare_gaussian]
-    return {"random_words": np.array([version, *words]), "random_gaussian": np.array(spare, dtype=float)}
+    _, numpy_words, *numpy_rest = cast(tuple[Any, ...], np.random.get_state())  # noqa: NPY002
+    return {
+        "random_words": np.array([version, *words]),
+        "random_gaussian": np.array(spare, dtype=float),
+        "numpy_words": numpy_words,
+        "numpy_rest": np.array(numpy_rest, dtype=float),
+    }
 
 
 def restore_random(state: State) -> None:
     version, *words = state["random_words"].tolist()
     random.setstate((version, tuple(words), next(iter(state["random_gaussian"].tolist()), None)))
+    if "numpy_words" in state:  # The built-in operators do not use it, and earlier checkpoints lack it.
+        position, has_spare, spare = state["numpy_rest"].tolist()
+        numpy_state = ("MT19937", state["numpy_words"], int(position), int(has_spare), spare)
+        np.random.set_state(numpy_state)  # noqa: NPY002

@@ -24,6 +24,8 @@ class Logbook:
         self._rows = context.resume["history"].tolist() if context.resume else []
         evaluations, spent = context.resume["effort"] if context.resume else (0, 0)
         self.evaluations = int(evaluations)
+        # Work before the first record. It is in the finished history, but no limit counts it.
+        self.seeding = int((context.resume or {}).get("seeding", 0))
         self._started = time.perf_counter() - float(spent)
 
     @property
@@ -46,10 +48,19 @@ class Logbook:
             self._rows.pop()
         self._rows.append([self.evaluations, self.seconds, archive.hypervolume(self._reference_cost)])
 
+    def append(self, history: History, evaluations_before: int, best_before: Archive) -> None:
+        """Add the lines of a search that was a part of this one, and has just ended."""
+        began, least = self.seconds - history.seconds[-1], best_before.hypervolume(self._reference_cost)
+        columns = (history.evaluations + evaluations_before, history.seconds + began, history.hypervolume)
+        self._rows += [
+            [count, seconds, max(volume, least)] for count, seconds, volume in zip(*columns, strict=True)
+        ]
+
     def state(self) -> State:
         return {
             "history": np.array(self._rows).reshape(-1, 3),
             "effort": np.array([self.evaluations, self.seconds]),
+            "seeding": np.array(self.seeding),
         }
 
     def finish(self, archive: Archive) -> Front:
@@ -57,5 +68,7 @@ class Logbook:
         archive.thin()
         self.record(archive)
         evaluations, seconds, hypervolume = np.array(self._rows).T
-        history = History(evaluations.astype(np.int64), seconds, hypervolume, self._reference_cost)
+        history = History(
+            evaluations.astype(np.int64) + self.seeding, seconds, hypervolume, self._reference_cost
+        )
         return Front(np.array(archive.cost), np.array(archive.qos), archive.plans, self._genes, history)

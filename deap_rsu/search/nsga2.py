@@ -9,14 +9,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from deap import base
+from deap import base, tools
 
 from deap_rsu.arrays import State
+from deap_rsu.errors import InputError
 from deap_rsu.model.scenario import Scenario, problem_of
 from deap_rsu.model.slots import repair_genome
 from deap_rsu.results.front import Front, SparseGenome
+from deap_rsu.search import encoding
 from deap_rsu.search.archive import Archive
-from deap_rsu.search.context import Context
+from deap_rsu.search.context import OWN_OBJECTIVES, Context
+from deap_rsu.search.effort import are_equal, counting, is_scored_as_ours
 from deap_rsu.search.encoding import Individual, stack
 from deap_rsu.search.global_random import own_numpy_state, own_random_state, restore_random, save_random
 from deap_rsu.search.logbook import Logbook
@@ -25,6 +28,10 @@ from deap_rsu.search.toolbox import make_toolbox
 
 # A run that has a limit on evaluations alone must end even if its operators can change nothing more.
 _MOST_BARREN_GENERATIONS = 10_000
+_SLICING_CROSSOVERS = (tools.cxOnePoint, tools.cxTwoPoint, tools.cxMessyOnePoint)
+_IN_OWN_MODEL = (
+    "The front holds the values of the toolbox's evaluate, which differ from the built-in cost and QoS."
+)
 
 
 def search(scenario: Scenario, settings: Nsga2Settings, context: Context) -> Front:
@@ -34,15 +41,15 @@ def search(scenario: Scenario, settings: Nsga2Settings, context: Context) -> Fro
         toolbox.register("map", own_random_state()(context.map))
     size = settings.population
     with own_random_state(context.seed), own_numpy_state(context.seed):
-        run = _Run(scenario, settings, context)
+        run = _Run(scenario, settings, context, toolbox)
         if context.resume:
             population = run.restore(context.resume)
         else:
-            population = toolbox.survive(run.evaluate(toolbox, toolbox.population(n=size)), size)
+            population = toolbox.survive(run.evaluate(run.first_population()), size)
         while run.goes_on(population):
             parents = toolbox.select(population, size)
-            offspring = run.evaluate(toolbox, vary(toolbox, parents, settings))
-            population = toolbox.survive(population + offspring, size)
+            offspring = run.evaluate(vary(toolbox, parents, settings))
+            population = toolbox.survive([*population, *offspring], size)
         return run.finish(population)
 
 
@@ -54,32 +61,72 @@ def vary(toolbox: base.Toolbox, parents: Sequence[Any], settings: Nsga2Settings)
     for index in range(0, len(parents), 2):
         couple = children = parents[index : index + 2]
         if len(couple) == 2 and draw() < settings.crossover and len(couple[0]) > 1:
-            children = toolbox.mate(clone(couple[0]), clone(couple[1]))
+            children = _returned("mate", toolbox.mate(clone(couple[0]), clone(couple[1])), 2)
         for child in children:
             if draw() < mutation:
-                (child,) = toolbox.mutate(clone(child))
-            if child not in couple:
+                (child,) = _returned("mutate", toolbox.mutate(clone(child)), 1)
+            if isinstance(child, np.ndarray):
+                if not any(np.array_equal(child, parent) for parent in couple):
+                    offspring.append(child)
+            elif child not in couple:
                 offspring.append(child)
     return offspring
+
+
+def _returned(operator: str, children: Any, count: int) -> Any:
+    try:
+        if len(children) == count and children[0].fitness is not None and children[-1].fitness is not None:
+            return children
+    except (TypeError, AttributeError):
+        pass
+    raise InputError(
+        f"{operator} returned {children!r:.60}. As in DEAP, it must change its arguments in place, and end "
+        f"with `return {'one, other' if count == 2 else '(individual,)'}`."
+    )
 
 
 class _Run:
     """The books of a run: its limits, its archive, its history and its checkpoints."""
 
-    def __init__(self, scenario: Scenario, settings: Nsga2Settings, context: Context) -> None:
-        self._problem, self._settings, self._context = problem_of(scenario), settings, context
+    def __init__(
+        self, scenario: Scenario, settings: Nsga2Settings, context: Context, toolbox: base.Toolbox
+    ) -> None:
+        self._scenario, self._settings, self._context, self._toolbox = scenario, settings, context, toolbox
         self._logbook = Logbook(scenario, context, settings.seconds)
         self._archive = Archive()
         self._generation = self._last_fertile = self._next_record = 0
+        self._has_our_objectives = encoding.evaluator_behind(toolbox.evaluate) is not None
+        self._was_cut_short = False
 
-    def evaluate(self, toolbox: base.Toolbox, individuals: list[Any]) -> list[Any]:
+    def first_population(self) -> list[Any]:
+        with counting(self._scenario) as seeding:
+            made = self._toolbox.population(n=self._settings.population)
+        self._logbook.seeding = seeding.evaluations
+        population = [encoding.as_individual(genes) for genes in made]
+        if not population:
+            raise InputError("the first population is empty. It must have `n` individuals.")
+        if self._has_our_objectives:
+            encoding.check_weights(population[0])
+        mate = getattr(self._toolbox.mate, "func", None)
+        if isinstance(population[0], np.ndarray) and mate in _SLICING_CROSSOVERS:
+            raise InputError(
+                f"{mate.__name__} swaps slices, which corrupts individuals that are NumPy arrays. "
+                "Keep the toolbox's own mate, or make individuals of list or array.array."
+            )
+        return population
+
+    def evaluate(self, individuals: list[Any]) -> list[Any]:
         """Give fitness to as many individuals as the limit on evaluations allows, and return those."""
         if self._settings.evaluations and self._generation:
-            individuals = individuals[: self._settings.evaluations - self._logbook.evaluations]
+            allowed = self._settings.evaluations - self._logbook.evaluations
+            self._was_cut_short, individuals = allowed < len(individuals), individuals[:allowed]
         if individuals:
-            results = toolbox.map(toolbox.evaluate, individuals)
-            for individual, (cost, qos) in zip(individuals, results, strict=True):
-                individual.fitness.wvalues = (-cost, qos)
+            results = self._toolbox.map(self._toolbox.evaluate, individuals)
+            for individual, values in zip(individuals, results, strict=True):
+                if self._has_our_objectives and type(individual.fitness) is encoding.Fitness:
+                    individual.fitness.wvalues = (-values[0], values[1])
+                else:
+                    encoding.set_objectives(individual.fitness, values)
             if self._settings.archive:
                 self._offer(self._archive, individuals)
             self._logbook.evaluations += len(individuals)
@@ -100,23 +147,46 @@ class _Run:
         return True
 
     def finish(self, population: list[Any]) -> Front:
-        return self._logbook.finish(self._best(population))
+        # A longer run would have evaluated the whole of the last generation.
+        self._context.conclude(
+            lambda: self._logbook.state() | ({} if self._was_cut_short else self._state(population))
+        )
+        front = self._logbook.finish(self._best(population))
+        if self._has_our_objectives:
+            return front
+        if self._is_scored_again(population):
+            ours = encoding.Evaluator(self._scenario).score(population)
+            if not are_equal([one.fitness.values for one in population], ours):
+                self._context.note(OWN_OBJECTIVES)
+        elif not is_scored_as_ours(self._scenario, front):
+            self._context.note(_IN_OWN_MODEL)
+        return front
 
-    def restore(self, state: State) -> list[Individual]:
+    def restore(self, state: State) -> list[Any]:
         """Go on from a checkpoint. Returns its population."""
         self._generation, self._last_fertile, self._next_record = state["counters"].tolist()
         self._archive = Archive.restore(state)
-        restore_random(state)
         population = [Individual(genome.tobytes()) for genome in state["genomes"]]
-        for individual, (saving, qos, crowding) in zip(population, state["fitness"].tolist(), strict=True):
-            individual.fitness.wvalues, individual.fitness.crowding_dist = (saving, qos), crowding
+        if state.get("has_own_class"):
+            model = self.first_population()[0]
+            population = [encoding.with_genes(self._toolbox.clone(model), genes) for genes in population]
+        for individual, (*weighted, crowding) in zip(population, state["fitness"].tolist(), strict=True):
+            individual.fitness.wvalues, individual.fitness.crowding_dist = tuple(weighted), crowding
+        restore_random(state)
         return population
 
     def _state(self, population: list[Any]) -> State:
+        # Arrays cannot hold what else a user's operators keep on an individual.
+        if any(len(vars(one)) > 1 for one in population):
+            return {}
+        fitness = [(*one.fitness.wvalues, getattr(one.fitness, "crowding_dist", 0.0)) for one in population]
         return {
             "counters": np.array([self._generation, self._last_fertile, self._next_record]),
             "genomes": stack(population),
-            "fitness": np.array([(*one.fitness.wvalues, one.fitness.crowding_dist) for one in population]),
+            "fitness": np.array(fitness),
+            "has_own_class": np.array(
+                type(population[0]) is not Individual or not encoding.is_plain(population[0])
+            ),
             **self._archive.state(),
             **self._logbook.state(),
             **save_random(),
@@ -134,11 +204,26 @@ class _Run:
     def _best(self, population: list[Any]) -> Archive:
         return self._archive if self._settings.archive else self._offer(Archive(), population)
 
+    def _is_scored_again(self, individuals: list[Any]) -> bool:
+        """A toolbox's own cost and QoS make the front. Other objectives, or an experiment's, only guide."""
+        return bool(self._settings.evaluate) or not encoding.weighs_cost_and_qos(individuals[0].fitness)
+
+    def _objectives(self, individuals: list[Any]) -> Sequence[Sequence[float]]:
+        """Cost and QoS, as the front is to have them."""
+        if self._is_scored_again(individuals):
+            return encoding.Evaluator(self._scenario).score(individuals).tolist()
+        if individuals[0].fitness.weights == encoding.Fitness.weights:
+            return [(-one.fitness.wvalues[0], one.fitness.wvalues[1]) for one in individuals]
+        return [one.fitness.values for one in individuals]
+
     def _offer(self, archive: Archive, individuals: list[Any]) -> Archive:
-        for individual in individuals:
-            saving, qos = individual.fitness.wvalues
-            if archive.improves(-saving, qos):
-                archive.add(
-                    -saving, qos, SparseGenome.of(repair_genome(self._problem.slots, stack([individual])[0]))
-                )
+        slots = problem_of(self._scenario).slots
+        for individual, (cost, qos) in zip(individuals, self._objectives(individuals), strict=True):
+            if archive.improves(cost, qos):
+                archive.add(cost, qos, SparseGenome.of(repair_genome(slots, self._genome_of(individual))))
         return archive
+
+    def _genome_of(self, individual: Any) -> Any:
+        if len(individual) != self._scenario.genes:
+            raise InputError(f"an individual must have {self._scenario.genes} genes, not {len(individual)}.")
+        return stack([individual])[0]

@@ -6,8 +6,10 @@ from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
+from deap import tools
 
 from deap_rsu.arrays import Floats, Ints
+from deap_rsu.errors import InputError
 from deap_rsu.model.compiled import kernel
 from deap_rsu.model.slots import LAST_POSITION
 
@@ -19,7 +21,10 @@ def cross_at_two_points(one: _GenomeT, other: _GenomeT) -> tuple[_GenomeT, _Geno
     size = len(one)
     start, end = 1 + int(random.random() * size), 1 + int(random.random() * (size - 1))
     cut = slice(start, end + 1) if end >= start else slice(end, start)
-    one[cut], other[cut] = other[cut], one[cut]
+    taken = one[cut]
+    if isinstance(taken, np.ndarray):  # Its slices are views.
+        taken = taken.copy()
+    one[cut], other[cut] = other[cut], taken
     return one, other
 
 
@@ -62,18 +67,27 @@ def crowded_tournament(individuals: Sequence[Any], k: int) -> list[Any]:
     for _ in range(k):
         index = int(draw() * count)
         one, other = individuals[index], individuals[index - 1 - int(draw() * (count - 1))]
-        (saving, served), (other_saving, other_served) = one.fitness.wvalues, other.fitness.wvalues
-        no_worse = saving >= other_saving and served >= other_served
-        if no_worse == (saving <= other_saving and served <= other_served):
-            no_worse = one.fitness.crowding_dist >= other.fitness.crowding_dist
+        try:
+            (saving, served), (other_saving, other_served) = one.fitness.wvalues, other.fitness.wvalues
+        except ValueError:  # A user's fitness with another number of objectives.
+            no_worse, no_better = one.fitness.dominates(other.fitness), other.fitness.dominates(one.fitness)
+        else:
+            no_worse = saving >= other_saving and served >= other_served
+            no_better = saving <= other_saving and served <= other_served
+        if no_worse == no_better:
+            no_worse = getattr(one.fitness, "crowding_dist", 0) >= getattr(other.fitness, "crowding_dist", 0)
         winners.append(one if no_worse else other)
     return winners
 
 
 def survive(individuals: Sequence[Any], k: int) -> list[Any]:
-    """Keep the best `k` by front, then by crowding distance: `tools.selNSGA2`, for two objectives."""
-    values = chain.from_iterable([individual.fitness.wvalues for individual in individuals])
-    weighted = np.fromiter(values, float, 2 * len(individuals)).reshape(-1, 2)
+    """Keep the best `k` by front, then by crowding distance: `tools.selNSGA2`, but quicker."""
+    values = [individual.fitness.wvalues for individual in individuals]
+    if not all(values):
+        raise InputError("survive was given an individual with no fitness. Evaluate it first.")
+    if not values or len(values[0]) != 2:
+        return tools.selNSGA2(individuals, k) if values else []
+    weighted = np.fromiter(chain.from_iterable(values), float, 2 * len(individuals)).reshape(-1, 2)
     front, crowding = _sort_into_fronts(weighted, np.lexsort((weighted[:, 1], weighted[:, 0])))
     best = np.lexsort((-crowding, front))[:k]
     survivors = [individuals[index] for index in best.tolist()]

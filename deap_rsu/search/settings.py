@@ -5,9 +5,12 @@ from typing import Annotated, Any, Literal, Self
 
 import pydantic
 
+from deap_rsu.search.user_code import OPERATOR_ARGUMENTS
 from deap_rsu.validation import Settings
 
 Probability = Annotated[float, pydantic.Field(ge=0, le=1)]
+# An import path under `function`, and that function's options.
+Operator = dict[str, pydantic.JsonValue]
 
 
 class Nsga2Settings(Settings):
@@ -23,8 +26,43 @@ class Nsga2Settings(Settings):
     pi_a: Probability = 0.5
     pi_b: Probability = 0.25
     sigma: float = pydantic.Field(default=0.25, gt=0, le=100)
-    init: Literal["knapsack", "random"] = "knapsack"
+    init: str | Operator = "knapsack"
     archive: bool = True
+    individual: Operator | None = None
+    clone: Operator | None = None
+    select: Operator | None = None
+    mate: Operator | None = None
+    mutate: Operator | None = None
+    survive: Operator | None = None
+    evaluate: Operator | None = None
+
+    @pydantic.field_validator(*OPERATOR_ARGUMENTS, mode="before")
+    @classmethod
+    def _check_operator(cls, value: Any, info: pydantic.ValidationInfo) -> Any:
+        words = ("knapsack", "random") if info.field_name == "init" else (None,)
+        if value in words:
+            return value
+        operator = {"function": value} if isinstance(value, str) else value
+        path = operator.get("function") if isinstance(operator, Mapping) else None
+        if not isinstance(path, str) or not (":" in path or "." in path):
+            raise ValueError(
+                f"expected {'knapsack, random, ' * (info.field_name == 'init')}module:function or "
+                f"{{function: module:function, option: value}}, not {value!r:.80}."
+                + " Register a function on a toolbox from make_toolbox."
+                * callable(value)
+            )
+        return {"function": path} | dict(sorted(operator.items(), key=str))
+
+    @pydantic.model_serializer(mode="wrap")
+    def _leave_out_built_in_operators(self, dump: Any) -> dict[str, Any]:
+        """So that the stored settings of a run with no operator of its own stay as they always were."""
+        return {key: value for key, value in dump(self).items() if value or key not in OPERATOR_ARGUMENTS}
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _start_from_a_named_individual(cls, values: Any) -> Any:
+        is_named = isinstance(values, Mapping) and values.get("individual")
+        return {"init": "random", **values} if is_named else values
 
     @pydantic.model_validator(mode="before")
     @classmethod
@@ -40,6 +78,15 @@ class Nsga2Settings(Settings):
             raise ValueError(
                 f"pi_a + pi_b is {self.pi_a + self.pi_b:g}, but at most 1 is allowed. Lower one."
             )
+        return self
+
+    @pydantic.model_validator(mode="after")
+    def _check_that_all_have_effect(self) -> Self:
+        for name in ("pi_a", "pi_b", "sigma", "mutation_per"):
+            if self.mutate and getattr(self, name) != type(self).model_fields[name].default:
+                raise ValueError(f"{name} shapes the built-in mutation, which `mutate` replaces. Remove one.")
+        if self.individual and isinstance(self.init, dict):
+            raise ValueError("`init` makes the whole first population, so `individual` is idle. Remove one.")
         return self
 
 

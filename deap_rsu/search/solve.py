@@ -10,6 +10,7 @@ from deap import base
 
 from deap_rsu.arguments import check_type
 from deap_rsu.errors import InputError
+from deap_rsu.interrupts import unmasking_interrupts
 from deap_rsu.model.scenario import Scenario, prepare
 from deap_rsu.progress import show_progress
 from deap_rsu.results.bound import Bound
@@ -19,8 +20,6 @@ from deap_rsu.search.bound import prove_bound
 from deap_rsu.search.context import Context
 from deap_rsu.threads import available_cores
 from deap_rsu.validation import Settings, validate
-
-_OPERATOR_SETTINGS = frozenset({"pi_a", "pi_b", "sigma", "init"})
 
 logger = logging.getLogger(__name__)
 
@@ -71,7 +70,7 @@ def solve(
         seconds: Caps the search, and the bound gets half as many more. greedy, pagerank and your own
             algorithms cannot be cut short, so with them it caps only the bound, and you get a warning.
         workers: The cores to use; by default all.
-        toolbox: The operators of nsga2, from `make_toolbox`.
+        toolbox: The operators of nsga2, from `make_toolbox`, whose settings hold here too.
         bound: Whether the front also says how much any plan could serve.
 
     >>> from deap_rsu import load_scenario
@@ -81,13 +80,16 @@ def solve(
     """
     check_type("scenario", scenario, Scenario, "load_scenario")
     configured = configure(algorithm, settings or {})
-    if toolbox is not None and algorithm != "nsga2":
-        raise InputError(f'a toolbox has no effect on {configured.name}. Pass algorithm="nsga2" with it.')
-    if toolbox is not None and (misplaced := sorted(_OPERATOR_SETTINGS.intersection(settings or {}))):
-        raise InputError(f"{misplaced[0]} belongs to the toolbox's operators. Pass it to make_toolbox.")
+    if toolbox is not None:
+        from deap_rsu.search.toolbox import settings_with  # Only nsga2 needs its kernels.
+
+        if algorithm != "nsga2":
+            raise InputError(f'a toolbox has no effect on {configured.name}. Pass algorithm="nsga2" with it.')
+        configured = configure(algorithm, settings_with(toolbox, scenario, settings or {}))
     context = replace(make_context(seed, seconds, workers), toolbox=toolbox)
     warn_if_uncapped(configured, context, bound)
-    with show_progress("reach") as progress:
-        prepare(scenario, context.threads, progress)
-    front = configured.search(scenario, context)
-    return replace(front, bound=prove_bound_for(scenario, context).at(front.cost)) if bound else front
+    with unmasking_interrupts():
+        with show_progress("reach") as progress:
+            prepare(scenario, context.threads, progress)
+        front = configured.search(scenario, context)
+        return replace(front, bound=prove_bound_for(scenario, context).at(front.cost)) if bound else front

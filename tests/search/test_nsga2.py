@@ -19,6 +19,10 @@ def evolve(scenario, toolbox=None, **settings):
     return deap_rsu.solve(scenario, "nsga2", settings=settings, toolbox=toolbox)
 
 
+def after_seeding(front, population=72):
+    return front.history.evaluations[-1] - front.history.evaluations[0] + population
+
+
 def logging_toolbox(scenario, log):
     toolbox = deap_rsu.make_toolbox(scenario)
     toolbox.register("evaluate", lambda one: log.append(list(one)) or tuple(scenario.evaluate(one)))
@@ -42,7 +46,7 @@ def test_the_front_is_the_best_of_all_that_was_evaluated(scenario):
     front = evolve(scenario, logging_toolbox(scenario, log), generations=40)
     objectives = scenario.evaluate(log)
     assert np.column_stack([front.cost, front.qos]).tolist() == objectives[non_dominated(objectives)].tolist()
-    assert front.history.evaluations[-1] == len(log)
+    assert after_seeding(front) == len(log)
     assert front.qos.tolist() == evolve(scenario, generations=40).qos.tolist()
 
 
@@ -56,11 +60,15 @@ def test_an_unchanged_child_is_never_evaluated(scenario):
 
 
 def test_it_stops_at_the_first_limit(scenario):
-    assert evolve(scenario, evaluations=500).history.evaluations[-1] == 500
-    assert evolve(scenario, evaluations=500, generations=0).history.evaluations[-1] == 72
+    assert after_seeding(evolve(scenario, evaluations=500)) == 500
+    assert evolve(scenario, evaluations=500, init="random").history.evaluations[-1] == 500
+    assert evolve(scenario, evaluations=500, generations=0, init="random").history.evaluations[-1] == 72
     assert evolve(scenario, seconds=0.05, generations=10**9).history.seconds[-1] >= 0.05
     assert (
-        evolve(scenario, evaluations=500, crossover=0, mutation=0, population=4).history.evaluations[-1] == 4
+        evolve(
+            scenario, evaluations=500, crossover=0, mutation=0, population=4, init="random"
+        ).history.evaluations[-1]
+        == 4
     )
 
 
