@@ -6,11 +6,12 @@ from dataclasses import fields
 
 from deap_rsu.importers.options import (
     DECIMAL_MARKS,
+    DEFAULT_MATCH_DISTANCE,
     DEFAULT_MAX_LENGTH,
     DEFAULT_PEAK_SHARE,
-    FLOW_PERIODS,
     HOURS_PER_UNIT,
     KMH_PER_UNIT,
+    WAYS_TO_COMBINE,
     Options,
 )
 from deap_rsu.importers.workflow import import_roads
@@ -26,9 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("roads").add_argument
     add("--nodes", metavar="FILE", help="the nodes of a TNTP or GMNS network")
-    add("--layer", metavar="NAME", help="the layer to read, if the file has several")
+    add("--layer", metavar="NAME", help="the layer or the sheet to read, if the file has several")
     add("--id", metavar="COLUMN", help="the column of ids")
     add("--name", metavar="COLUMN", help="the column of road names")
+    add("--class", dest="class_column", metavar="COLUMN", help="the column of road classes")
+    add("--ends", metavar="X1,Y1,X2,Y2", help="the columns of a table's end points")
     add("--crs", help="the source's coordinate system, such as EPSG:25830, if it names none or a wrong one")
     add("--swap-xy", action="store_true", help="the source has latitude or northing first")
     add("--bbox", metavar="W,S,E,N", help="keep only what lies in this box, in degrees")
@@ -39,9 +42,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("traffic").add_argument
-    add("--traffic", metavar="FILE", help="SUMO edgeData, TNTP flows or GMNS link performance")
+    add(
+        "--traffic",
+        metavar="FILE",
+        help="SUMO edgeData, routes or FCD; MATSim link volumes; TNTP flows; GMNS link performance",
+    )
     add("--flow", metavar="COLUMN[+COLUMN...]", help="the column of traffic counts, or several to add")
-    add("--flow-per", choices=FLOW_PERIODS, help="what the counts cover (default: hour)")
+    add("--flow-per", metavar="hour|day|15min", help="what the counts cover, in any minutes (default: hour)")
     add(
         "--peak-share",
         metavar="SHARE",
@@ -49,6 +56,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--speed", metavar="COLUMN|NUMBER", help="the column of speeds, or one speed for all roads")
     add("--speed-unit", choices=KMH_PER_UNIT, help="default: kmh, or what the source says")
+    add("--where", action="append", metavar="COLUMN=VALUE", help="keep only such rows; may be repeated")
+    add("--repeats", choices=WAYS_TO_COMBINE, help="what to make of rows that repeat a place for other times")
+    add("--sample", metavar="SHARE", help="the share of the real traffic that the source holds, such as 0.1")
     add(
         "--decimal-mark",
         choices=DECIMAL_MARKS,
@@ -56,8 +66,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--encoding", metavar="NAME", help="the code page of text that is not Unicode, such as gbk")
     add("--time-unit", choices=HOURS_PER_UNIT, help="of TNTP and GMNS travel times (default: minutes)")
-    add("--period", metavar="NAME", help="one SUMO interval or GMNS time period (default: the mean of all)")
+    add(
+        "--period",
+        metavar="NAME",
+        help="one SUMO interval or span of seconds, or GMNS time period (default: the mean of all)",
+    )
     add("--road-classes", metavar="FILE.csv", help="your own estimates, for sources with no counts")
+
+    add = parser.add_argument_group("counts in a file of their own").add_argument
+    add("--counts", metavar="FILE", help="counts to join to the roads; --flow and --where then apply to them")
+    add("--on", metavar="KEY[=KEY]", help="join by this column (the roads', then the counts'), not by place")
+    add("--counts-layer", metavar="NAME", help="the layer or the sheet of the counts")
+    add("--counts-crs", metavar="CRS", help="the counts' coordinate system, if they name none or a wrong one")
+    add(
+        "--match-distance",
+        metavar="METRES",
+        help=f"how far a count may lie from its road (default: {DEFAULT_MATCH_DISTANCE:g})",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -25,6 +25,14 @@ def parse_with(parse: Callable[..., Geometries], texts: np.ndarray) -> Geometrie
         return np.concatenate([parse_with(parse, half) for half in np.array_split(texts, 2)])
 
 
+def lines_between(points: Floats) -> Geometries:
+    """The lines through (n, 2, 2) end points, or None where a coordinate is NaN."""
+    lines = np.full(len(points), None, dtype=object)
+    known = np.isfinite(points).all(axis=(1, 2))
+    lines[known] = shapely.linestrings(points[known])
+    return lines
+
+
 def geodesic_lengths(lines: Geometries) -> Floats:
     """The lengths of lon/lat lines, in metres. A line may have several parts, or be None."""
     parts, owner = shapely.get_parts(lines, return_index=True)

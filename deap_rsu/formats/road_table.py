@@ -1,6 +1,7 @@
 """The road table: the one file that describes a city. docs/files.md gives its columns."""
 
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from deap_rsu.files import write_atomically
 from deap_rsu.formats.geography import (
     are_degrees,
     geodesic_lengths,
+    lines_between,
     parse_with,
     why_not_degrees,
     why_too_wide,
@@ -27,6 +29,7 @@ MIN_LENGTH = 0.001  # Metres.
 END_POINTS = ("lon1", "lat1", "lon2", "lat2")
 MALAGA_LAYOUT = (*END_POINTS, "length", "vehicles")
 OWN_COLUMNS = ("id", "geometry", *END_POINTS, "vehicles", "flow", "speed", "length")
+_LONGEST_USUAL_ROAD = 10_000  # Metres.
 # Columns that `import` adds, and that reports and exports look for.
 _LABELS = ("name", DEMAND_SOURCE, "sumo_edge", "sumo_shape")
 
@@ -37,6 +40,7 @@ def read_roads(path: Path) -> Roads:
     if kind := next(filter(None, map(kind_of, [path, *inside])), None):
         raise InputError(f"{path} is {kind.value}, not a road table. {_import_first(path)}")
     table = read_table(path, OWN_COLUMNS + _LABELS, headerless=MALAGA_LAYOUT)
+    check_malaga_layout(table)
     _check_shape(table)
     if "id" in table:
         table.check_unique("id")
@@ -51,6 +55,59 @@ def write_roads(path: Path, roads: Roads) -> None:
     outlines = map(_exact_wkt, roads.lines)
     rows = zip(roads.ids, outlines, roads.demand.tolist(), *roads.columns.values(), strict=True)
     write_atomically(path, csv_text(["id", "geometry", "vehicles", *roads.columns], rows))
+
+
+def fill_from_ends(shapes: Geometries, table: Table, ends: Sequence[str]) -> Geometries:
+    """`shapes`, with the straight line between the columns x1, y1, x2, y2 of `ends` where one is None."""
+    if not ends:
+        return shapes
+    points = np.column_stack([table.numbers_or_nan(column) for column in ends])
+    return np.where(shapes.astype(bool), shapes, lines_between(points.reshape(-1, 2, 2)))
+
+
+def demand_of_rows(table: Table, lengths: Floats) -> Floats:
+    """Each row's `vehicles`, or flow × length / speed where that is empty. NaN if a row gives neither."""
+    vehicles = table.find("vehicles") or ""
+    demand = table.numbers_or_nan(vehicles)
+    if (from_flow := np.array([not text for text in table.texts(vehicles)], dtype=bool)).any():
+        flow, speed = (table.numbers_or_nan(column) for column in ("flow", "speed"))
+        moving = vehicles_on(flow, stated_lengths(table, lengths), np.where(speed > 0, speed, np.nan))
+        demand[from_flow] = moving[from_flow]
+    return np.where(demand >= 0, demand, np.nan)
+
+
+def stated_lengths(table: Table, measured: Floats) -> Floats:
+    """Each row's `length`, or the `measured` one if it states none."""
+    stated = table.numbers_or_nan("length")
+    return np.where(stated > 0, stated, measured)
+
+
+def vehicles_on(flow: Floats, metres: Floats, speed: Floats) -> Floats:
+    """The mean number of vehicles on roads with a `flow` an hour, at a `speed` in km/h."""
+    with np.errstate(over="ignore"):
+        return flow * (metres / 1000) / speed
+
+
+def check_malaga_layout(table: Table) -> None:
+    """Refuse a table with no header whose numbers cannot be what the Málaga layout takes them for."""
+    if table.has_header:
+        return
+    first, stated = table.numbers_or_nan(END_POINTS[0]), table.numbers_or_nan("length")
+    lines = fill_from_ends(np.full(len(table), None), table, END_POINTS)
+    measured = geodesic_lengths(lines) if are_degrees(shapely.get_coordinates(lines)).all() else np.zeros(1)
+    if len(table) > 2 and (np.diff(first) == 1).all():
+        sign = f"its first column counts {first[0]:g}, {first[1]:g}, {first[2]:g}"
+    elif (stated < 0).mean() > 0.5:
+        sign = "its lengths would be negative"
+    elif (usual := np.median(measured)) > _LONGEST_USUAL_ROAD and not 0.5 < np.median(stated) / usual < 2:
+        sign = f"its usual road would be {usual / 1000:,.0f} km long, but state {np.median(stated):g} m"
+    else:
+        return
+    example = ("id", "lat1", "lon1", "lat2", "lon2", "vehicles")
+    raise InputError(
+        f"{table.path} has no header, and is not in the layout {','.join(MALAGA_LAYOUT)}: {sign}. "
+        f"Add a first row that names its columns, such as: {table.separator.join(example)}"
+    )
 
 
 def _exact_wkt(line: shapely.LineString) -> str:
@@ -94,8 +151,9 @@ def _read_lines(table: Table) -> Geometries:
     texts = np.array(table.texts("geometry"), dtype=object)
     lines = shapely.force_2d(parse_with(shapely.from_wkt, texts))
     if (straight := texts == "").any() and all(column in table for column in END_POINTS):
-        ends = np.column_stack([_needed(table, column, straight) for column in END_POINTS])
-        lines[straight] = shapely.linestrings(ends[straight].reshape(-1, 2, 2))
+        for column in END_POINTS:
+            _needed(table, column, straight)
+        lines[straight] = fill_from_ends(lines, table, END_POINTS)[straight]
     # GIS programs write every line of a layer as a MULTILINESTRING, even if it has one part.
     single = (shapely.get_type_id(lines) == shapely.GeometryType.MULTILINESTRING) & (
         shapely.get_num_geometries(lines) == 1
@@ -131,18 +189,17 @@ def _checked_lengths(table: Table, lines: Geometries) -> Floats:
 
 
 def _read_demand(table: Table, lengths: Floats) -> Floats:
-    """Each row's `vehicles`, or flow × length / speed if it has none."""
+    """Each row's demand. Here a row that has none is an error, which says why."""
     has_flow = "flow" in table and "speed" in table
-    demand = table.numbers("vehicles", 0, MAX_DEMAND, blank=np.nan if has_flow else None)
-    if (from_flow := np.isnan(demand)).any():
-        flow, speed = _needed(table, "flow", from_flow, low=0), _needed(table, "speed", from_flow, low=0)
+    vehicles = table.numbers("vehicles", 0, MAX_DEMAND, blank=np.nan if has_flow else None)
+    if (from_flow := np.isnan(vehicles)).any():
+        _needed(table, "flow", from_flow, low=0)
+        speed = _needed(table, "speed", from_flow, low=0)
         stated = table.numbers("length", 0, blank=np.nan)
         for column, values in (("speed", speed), ("length", stated)):
             for row in np.flatnonzero(from_flow & (values == 0)):
                 raise table.error(row, f"{column} is 0, but must be above 0. Correct it, or remove the row.")
-        kilometres = np.where(np.isnan(stated), lengths, stated) / 1000
-        with np.errstate(over="ignore"):
-            demand[from_flow] = (flow * kilometres)[from_flow] / speed[from_flow]
+    demand = demand_of_rows(table, lengths)
     if not demand.sum() <= MAX_DEMAND:
         raise InputError(
             f"{table.path}: the total demand is {demand.sum():.3g} vehicles; the limit is {MAX_DEMAND:,.0f}. "

@@ -13,6 +13,7 @@ from deap_rsu.formats.table import column_key
 class Kind(Enum):
     GIS = "a GIS layer"
     SUMO = "a SUMO network"
+    MATSIM = "a MATSim network"
     TNTP = "a TNTP network"
     GMNS = "a GMNS network"
     OSM = "an OpenStreetMap file"
@@ -20,15 +21,18 @@ class Kind(Enum):
 
 
 LAYER_ENDINGS = (".shp", ".gpkg", ".geojson", ".geojsonl", ".fgb", ".gdb", ".kml")
+_OTHER_CONFIGS = (".netccfg", ".netecfg", ".polycfg", ".duarcfg", ".jtrrcfg")
 _SIGNS = {
     Kind.SUMO: r"(?s)\A\s*<.*<net[\s>]|\A\s*<net[\s>]",
     Kind.OSM: r"(?s)\A\s*<.*<osm[\s>]|\A\s*<osm[\s>]|\A.{0,10}OSMHeader",
+    Kind.MATSIM: r"(?s)\A\s*(?=<).*<network[\s>].*<nodes[\s>]"
+    r"|\Alink([;,\t])from_node\1to_node\1length\1freespeed",
     Kind.GRAPHML: r"<graphml[\s>]",
     Kind.TNTP: r"(?i)<NUMBER OF (LINKS|NODES)>",
     Kind.GIS: r'(?s)\ASQLite format 3|\A\s*\{.*"(features|FeatureCollection|Feature)"|\A\s*(?=<).*<kml[\s>]',
 }
 _ENDINGS = {
-    Kind.SUMO: (".net.xml", ".net.xml.gz"),
+    Kind.SUMO: (".net.xml", ".net.xml.gz", ".sumocfg", ".sumo.cfg"),
     Kind.OSM: (".osm", ".pbf", ".osm.gz", ".osm.bz2"),
     Kind.GRAPHML: (".graphml", ".graphml.gz"),
     Kind.TNTP: (".tntp",),
@@ -45,6 +49,8 @@ def kind_of(path: Path) -> Kind | None:
     start = start_of(path)
     if any(map(_is_gmns_link_header, start.splitlines())):
         return Kind.GMNS
+    if is_sumo_config(path):
+        return Kind.SUMO
     by_content = (kind for kind, sign in _SIGNS.items() if re.search(sign, start))
     return next(by_content, None) or (kind_by_name(path) if path.exists() else None)
 
@@ -54,10 +60,20 @@ def kind_by_name(path: Path) -> Kind | None:
     return next((kind for kind, endings in _ENDINGS.items() if path.name.lower().endswith(endings)), None)
 
 
+def is_sumo_config(path: Path) -> bool:
+    """Whether a file configures a SUMO run. SUMO's outputs also hold a configuration, but in a comment."""
+    start = re.sub(r"(?s)<!--.*?(-->|\Z)|<\?.*?\?>", "", start_of(path))
+    is_configuration = re.match(r"\s*<(sumoC|c)onfiguration[\s>]", start)
+    return bool(
+        is_configuration and (re.search("<(net-file|route-files)", start) or "sumo" in "".join(path.suffixes))
+    ) and not path.name.endswith(_OTHER_CONFIGS)
+
+
 def _is_gmns_link_header(line: str) -> bool:
     headings = set(map(column_key, re.split("[,;\t|]", line)))
     is_road_table = "vehicles" in headings or {"flow", "speed"} <= headings
-    return {"linkid", "fromnodeid", "tonodeid"} <= headings and not is_road_table
+    has_start = "fromnodeid" in headings or "fromnode" in headings  # A Shapefile cuts it to from_node_.
+    return has_start and {"linkid", "tonodeid"} <= headings and not is_road_table
 
 
 def start_of(path: Path) -> str:

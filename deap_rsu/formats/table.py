@@ -170,31 +170,33 @@ def read_table(
     known_columns: Iterable[str],
     *,
     headerless: Sequence[str] = (),
-    any_header: bool = False,
+    hints: Sequence[str] = (),
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Table:
     """Read text, a workbook or Parquet whose header has some of `known_columns`, in any case or spacing.
 
-    A file with no header is accepted if its rows are numbers, one for each column of `headerless`. With
-    `any_header`, so is one whose headings are all unknown. Of a workbook, the sheet with the most known
-    headings is read, unless `sheet` names one. `encoding` is for text that is not Unicode.
+    A file with no header is accepted if its rows are numbers, one for each column of `headerless`.
+    `hints` are for someone else's table: they help to find the header, but keep the file's spelling, and a
+    header with none of them is guessed. Of a workbook, the sheet with the most known headings is read, unless
+    `sheet` names one. `encoding` is for text that is not Unicode.
     """
     known = {column_key(column): column for column in known_columns}
+    signs = {*known, *map(column_key, hints)}
     if is_parquet(path):
         texts = parquet_texts(path, stored := read_parquet(path, MAX_ROWS))
         return Table(path, _by_name(path, list(texts), texts.values(), known), [0] * len(stored))
     if is_workbook(path):
-        text, separators = _sheet_as_text(path, known, sheet), ","
+        text, separators = _sheet_as_text(path, signs, sheet), ","
     else:
         text, separators = read_text(path, encoding=encoding), SEPARATORS
-    layout = find_header(text, known, separators) or find_numbers(text, headerless, separators)
+    layout = find_header(text, signs, separators) or find_numbers(text, headerless, separators)
     if re.match(r"(?i)\s*<(!doctype html|html)", text):
         raise InputError(f"{path} is a web page, and not a table. Download the data itself.")
-    if not (layout := layout or (guess_header(text, separators) if any_header else None)):
+    if not (layout := layout or (guess_header(text, separators) if hints else None)):
         start = trim(text).partition("\n")[0]
         found = f"starts with {start!r:.120}, and has no header that is known" if start else "is empty"
-        listed = ", ".join(islice(known.values(), _COLUMNS_LISTED))
+        listed = ", ".join(islice([*known.values(), *hints], _COLUMNS_LISTED))
         raise InputError(f"{path} {found}. Its first row must name its columns, such as: {listed}.")
     lines, rows = read_body(path, text, layout, MAX_ROWS)
     cells = zip(*rows, strict=True) if rows else [()] * len(layout.headings)
@@ -211,7 +213,7 @@ def _by_name(
     return {name: texts for name, texts in zip(names, cells, strict=True) if name}
 
 
-def _sheet_as_text(path: Path, known: dict[str, str], chosen: str | None) -> str:
+def _sheet_as_text(path: Path, known: set[str], chosen: str | None) -> str:
     """A sheet as CSV, so that titles, comments and numbers follow the same rules as in a text file."""
     texts = {name: csv_text([], rows)[1:] for name, rows in read_sheets(path).items() if any(map(any, rows))}
     if chosen is not None:

@@ -1,6 +1,7 @@
 """Checking the arguments of an import, which come as text from the command line and as values from Python."""
 
 import math
+import re
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from numbers import Real
@@ -11,13 +12,15 @@ from typing import Any
 from deap_rsu.errors import InputError
 from deap_rsu.importers.options import (
     DECIMAL_MARKS,
-    FLOW_PERIODS,
     HOURS_PER_UNIT,
     KMH_PER_UNIT,
+    WAYS_TO_COMBINE,
     Box,
     Options,
     flag_of,
 )
+
+_FARTHEST_MATCH = 1000  # Metres.
 
 
 class _Expected(Exception):
@@ -88,6 +91,44 @@ def _share(value: object) -> float:
     return _number(value)
 
 
+def _distance(value: object) -> float:
+    if not 0 < _number(value) <= _FARTHEST_MATCH:
+        raise _Expected(f"a number of metres, above 0 and at most {_FARTHEST_MATCH}")
+    return _number(value)
+
+
+def _flow_period(value: object) -> str:
+    if not isinstance(value, str) or not re.fullmatch(r"hour|day|[1-9]\d{0,3}min", value):
+        raise _Expected("one of hour, day, or a number of minutes such as 15min")
+    return value
+
+
+def _conditions(value: object) -> tuple[str, ...] | None:
+    """From "A=1", ["A=1", "A=2"] or {"A": [1, 2]}."""
+    if isinstance(value, Mapping):
+        lists = {
+            name: _items(one) if isinstance(one, list | tuple | set) else [one] for name, one in value.items()
+        }
+        value = [f"{name}={one}" for name, values in lists.items() for one in values]
+    conditions = [value] if isinstance(value, str) or not isinstance(value, Collection) else list(value)
+    if not all(isinstance(condition, str) and condition.find("=") > 0 for condition in conditions):
+        raise _Expected("COLUMN=VALUE, such as year=2024")
+    return tuple(map(str, conditions)) or None
+
+
+def _ends(value: object) -> str:
+    names = [str(name).strip() for name in _items(value)]
+    if len(set(names) - {""}) != 4 or len(names) != 4:
+        raise _Expected("four different columns: X1,Y1,X2,Y2, with longitude or easting first")
+    return ",".join(names)
+
+
+def _keys(value: object) -> str:
+    if not isinstance(value, str) or not re.fullmatch("[^=]+(=[^=]+)?", value):
+        raise _Expected("a column of both files, or ROADS_COLUMN=COUNTS_COLUMN")
+    return value
+
+
 def _items(value: object) -> list[Any]:
     """The items of a sequence, or of a text with commas between them."""
     if isinstance(value, str):
@@ -105,9 +146,15 @@ def _box(value: object) -> Box:
 
 # Every other argument is text.
 _CHECKS: dict[str, Callable[[Any], Any]] = {
-    **dict.fromkeys(("source", "out", "traffic", "nodes", "road_classes"), _path),
+    **dict.fromkeys(("source", "out", "traffic", "nodes", "counts", "road_classes"), _path),
     **dict.fromkeys(("swap_xy", "force"), _switch),
-    "flow_per": partial(_choice, FLOW_PERIODS),
+    "flow_per": _flow_period,
+    "repeats": partial(_choice, WAYS_TO_COMBINE),
+    "where": _conditions,
+    "ends": _ends,
+    "on": _keys,
+    "sample": _share,
+    "match_distance": _distance,
     "speed_unit": partial(_choice, KMH_PER_UNIT),
     "decimal_mark": partial(_choice, DECIMAL_MARKS),
     "time_unit": partial(_choice, HOURS_PER_UNIT),

@@ -3,24 +3,33 @@
 import logging
 import math
 import re
+from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
 from deap_rsu.arrays import Floats
 from deap_rsu.errors import InputError, unknown
-from deap_rsu.formats.numbers import is_number, parse_number
+from deap_rsu.formats.numbers import parse_number
 from deap_rsu.formats.table import Table
-from deap_rsu.importers.options import DEFAULT_PEAK_SHARE, HOURS_PER_UNIT, Options
+from deap_rsu.formats.text import looks_garbled
+from deap_rsu.importers.headings import is_daily, numeric_columns, unit_in_name, unit_in_values
+from deap_rsu.importers.options import DEFAULT_PEAK_SHARE, HOURS_PER_UNIT, KMH_PER_UNIT, Options
 
-# Daily traffic, as agencies abbreviate it in English, German, Spanish, French, Italian and Portuguese.
-_DAILY = re.compile(
-    r"aad[tf]|awd?t|(?<![a-z])adt|adt(?![a-z])|daily|per.?day|(?<![a-z])(dtv|imd|tmja|tgm|vdm|vpd|tpda|tmda)"
+_CODE_PAGES = (
+    "gbk",
+    "big5",
+    "shift_jis",
+    "euc_kr",
+    "cp1251",
+    "cp1250",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "cp874",
 )
-_MOST_IN_AN_HOUR = 30_000  # Vehicles: about 15 full lanes.
-_LIKELY = {
-    "flow": re.compile(rf"{_DAILY.pattern}|flow$|vol|count$|traffic"),
-    "speed": re.compile(r"speed|spd|kmh|kph|mph|veloc"),
-}
+_VALUES_NAMED = 3
+_GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 logger = logging.getLogger(__name__)
 
@@ -29,7 +38,15 @@ def column_named(table: Table, name: str, flag: str) -> str:
     """The column that the user means by `name`."""
     if column := table.find(name):
         return column
-    raise InputError(f"{table.path}: {flag}: {unknown('column', name, table.columns)}" + _numeric_list(table))
+    if hint := _encoding_hint(table, name):
+        raise InputError(f"{table.path}: {flag}: no column reads as {name!r}. {hint}")
+    raise InputError(f"{table.path}: {flag}: {unknown('column', name, table.columns)}" + numeric_list(table))
+
+
+def numeric_list(table: Table) -> str:
+    """A line that lists the columns of numbers, for a message."""
+    listed = ", ".join(f"{column} ({example:.10})" for column, example in numeric_columns(table).items())
+    return f"\nColumns with numbers: {listed or 'none'}."
 
 
 def flow_columns(table: Table, flow: str) -> list[str]:
@@ -51,10 +68,17 @@ def summed(table: Table, columns: list[str], notes: list[str]) -> Floats:
     return np.where(empty.all(axis=0), np.nan, total)
 
 
-def why_unusable(table: Table, columns: list[str], row: int) -> str:
-    """Say what the cells of a row hold, where they give no flow or no speed."""
-    cells = [f"{column} is {text!r:.40}" for column in columns if (text := table.texts(column)[row])]
-    return ", ".join(cells) or f"{'+'.join(columns)} is empty"
+def why_unusable(table: Table, columns: list[str], unusable: np.ndarray, label: str) -> Callable[[int], str]:
+    """The reason for each `unusable` row: what its cells hold. Many different values make one reason."""
+
+    def cells(row: int) -> str:
+        return ", ".join(f"{name} is {text!r:.40}" for name in columns if (text := table.texts(name)[row]))
+
+    different = dict.fromkeys(filter(None, map(cells, np.flatnonzero(unusable).tolist())))
+    common = (
+        f"not a usable number, as where {next(iter(different))}" if len(different) > _VALUES_NAMED else ""
+    )
+    return lambda row: label + ((common or text) if (text := cells(row)) else f"{'+'.join(columns)} is empty")
 
 
 def hourly_share(label: str, options: Options, notes: list[str]) -> float:
@@ -63,8 +87,7 @@ def hourly_share(label: str, options: Options, notes: list[str]) -> float:
         share = options.peak_share or DEFAULT_PEAK_SHARE
         notes.append(f"Flow is {label}, in vehicles a day, of which {share:g} pass in the peak hour.")
         return share
-    looks_daily = _DAILY.search(label.lower())
-    if options.flow_per is None and looks_daily:
+    if options.flow_per is None and is_daily(label):
         raise options.ask(
             f"{options.source}: {label} looks like vehicles a day. Choose --flow-per day or hour:",
             flow_per="day",
@@ -72,17 +95,22 @@ def hourly_share(label: str, options: Options, notes: list[str]) -> float:
     remark = "" if options.flow_per else " (see --flow-per)"
     if options.peak_share:
         remark += ", so --peak-share has no effect"
-    notes.append(f"Flow is {label}, in vehicles an hour{remark}.")
-    return 1.0
+    minutes = 60 if options.flow_per in (None, "hour") else int(str(options.flow_per).removesuffix("min"))
+    notes.append(
+        f"Flow is {label}, in vehicles {'an hour' if minutes == 60 else f'in {minutes} min'}{remark}."
+    )
+    return 60 / minutes
 
 
-def warn_if_too_busy(hourly: Floats, options: Options) -> None:
-    """Daily counts under a heading that does not say so would give ten times the demand."""
-    if options.flow_per is None and (hourly > _MOST_IN_AN_HOUR).any():
-        logger.warning(
-            "A flow of %s vehicles an hour is more than a road carries. If it is daily, add --flow-per day.",
-            f"{np.nanmax(hourly):,.0f}",
-        )
+def warn_if_grouped(table: Table, columns: list[str], flows: Floats) -> None:
+    """In much of the world 12.500 is a whole number, even in a file whose coordinates have points."""
+    for column in columns:
+        dotted = [(text, flow) for text, flow in zip(table.texts(column), flows, strict=True) if "." in text]
+        if dotted and all(_GROUPED.fullmatch(text) and flow < 1000 for text, flow in dotted):
+            logger.warning(
+                "Check %s: %s %r is read as a number below 1,000. If that point marks thousands, remove it.",
+                *(table.path, column, dotted[0][0]),
+            )
 
 
 def fixed_speed(options: Options) -> float | None:
@@ -93,10 +121,23 @@ def fixed_speed(options: Options) -> float | None:
     return speed
 
 
-def unit_in_name(column: str) -> str | None:
-    """The unit of speed that a heading such as `speed_mph` states."""
-    spellings = {"kmh": "kmh|kph|kmph|km[/_]h", "mph": "mph(?![a-z])", "mps": "(?<![a-z])(mps|m/s)(?![a-z])"}
-    return next((unit for unit, pattern in spellings.items() if re.search(pattern, column.lower())), None)
+def read_speeds(table: Table, speed: str, place: Floats | None, options: Options, notes: list[str]) -> Floats:
+    """Each row's speed in km/h, or NaN. `speed` is a column or a number. The roads are at `place`."""
+    stated_unit = options.speed_unit or unit_in_name(speed)
+    unit, remark = stated_unit or "kmh", "" if options.speed_unit else " (see --speed-unit)"
+    if (fixed := fixed_speed(options)) is not None:
+        notes.append(f"Speed is {fixed:g} {unit} on every road{remark}.")
+        return np.full(len(table), fixed * KMH_PER_UNIT[unit])
+    column = column_named(table, speed, "--speed")
+    notes.append(f"Speed is {column}, in {unit}{remark}.")
+    values = table.numbers_or_nan(column)
+    # A road table's own `speed` is in km/h by definition.
+    if options.speed and not stated_unit and (likely := unit_in_values(values, place)):
+        logger.warning(
+            "Check the unit of %s: it is read as km/h, but looks like %s. Say which with --speed-unit.",
+            *(column, likely),
+        )
+    return np.where(values > 0, values, np.nan) * KMH_PER_UNIT[unit]
 
 
 def hours_per_time_unit(label: str, options: Options, notes: list[str]) -> float:
@@ -106,34 +147,18 @@ def hours_per_time_unit(label: str, options: Options, notes: list[str]) -> float
     return HOURS_PER_UNIT[unit]
 
 
-def ask_for_columns(table: Table, options: Options, *needed: str) -> InputError:
-    """List the columns that could be the `needed` flow or speed, and a command that tries the likeliest."""
-    changes = {}
-    for option in needed:
-        changes[option] = likely_column(table, option) or ("COLUMN" if option == "flow" else "50")
-    if _DAILY.search(changes.get("flow", options.flow or "").lower()):
-        changes["flow_per"] = options.flow_per or "day"
-    meanings = {
-        "flow": "the traffic (--flow COLUMN, or A+B for a sum, with --flow-per hour or day)",
-        "speed": "the speed (--speed COLUMN, or one number for all, with --speed-unit kmh, mph or mps)",
-    }
-    question = " and ".join(meanings[option] for option in needed)
-    return options.ask(
-        f"{table.path}: say what gives {question}.{_numeric_list(table)}\nFor example:", **changes
-    )
-
-
-def likely_column(table: Table, option: str) -> str | None:
-    """The first column of numbers that is named like a "flow" or a "speed"."""
-    return next((column for column in _numeric(table) if _LIKELY[option].search(column.lower())), None)
-
-
-def _numeric(table: Table) -> dict[str, str]:
-    """The columns that hold numbers, each with one of them."""
-    examples = {column: next(filter(is_number, texts), "") for column, texts in table.columns.items()}
-    return {column: example for column, example in examples.items() if example}
-
-
-def _numeric_list(table: Table) -> str:
-    listed = ", ".join(f"{column} ({example:.10})" for column, example in _numeric(table).items())
-    return f"\nColumns with numbers: {listed or 'none'}."
+def _encoding_hint(table: Table, name: str) -> str:
+    """A Shapefile with no .cpg is read as Latin-1, which garbles the headings of any other script."""
+    for code_page in _CODE_PAGES if not name.isascii() else ():
+        with suppress(UnicodeError):
+            if name.encode(code_page).decode("latin-1") in table:
+                return (
+                    f"The file does not state its encoding, which is {code_page}. Add --encoding "
+                    f"{code_page}, or write that name in a .cpg file beside the Shapefile."
+                )
+    if any(max(heading) <= "\xff" and looks_garbled(heading) for heading in table.columns):
+        return (
+            f"Its headings look garbled: {', '.join(table.columns):.200}. Name their encoding with "
+            "--encoding, or in a .cpg file beside the Shapefile."
+        )
+    return ""

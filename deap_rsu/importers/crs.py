@@ -46,7 +46,7 @@ def locate(links: Links, declared: str | None, options: Options) -> pyproj.Trans
         raise options.ask(problem, crs="EPSG:CODE")
     degrees[degrees[:, 0] > 180, 0] -= 360
     _warn_if_outside_area(crs, degrees)
-    links.lines = shapely.set_coordinates(links.lines, degrees)
+    links.lines, links.crs = shapely.set_coordinates(links.lines, degrees), crs
     return transformer
 
 

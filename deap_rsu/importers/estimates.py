@@ -1,6 +1,7 @@
 """Demand for sources with no counts, from a table of typical traffic by class of road."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,8 +9,9 @@ import numpy as np
 
 from deap_rsu.arrays import Floats
 from deap_rsu.formats.geography import geodesic_lengths
+from deap_rsu.formats.road_table import vehicles_on
 from deap_rsu.formats.table import read_table
-from deap_rsu.importers.links import Links
+from deap_rsu.importers.links import ROAD_CLASS, Links
 from deap_rsu.importers.options import Options
 from deap_rsu.model.roads import DEMAND_SOURCE, ESTIMATED
 
@@ -34,6 +36,13 @@ def read_road_classes(options: Options) -> dict[str, RoadClass]:
     return {name.lower(): RoadClass(*row) for name, row in zip(table.texts("class"), values, strict=True)}
 
 
+def class_named(kind: str, classes: Mapping[str, RoadClass]) -> str | None:
+    """The class of that name, or of its last word that is one, as in "Minor Arterial"."""
+    kind = kind.lower()
+    names = [kind, kind.replace(" ", "_"), *reversed(re.findall("[a-z]+", kind))]
+    return next((name for name in names if name in classes), None)
+
+
 def estimate(
     links: Links,
     classes: Sequence[RoadClass | None],
@@ -43,21 +52,24 @@ def estimate(
     speeds: Floats,
     options: Options,
 ) -> None:
-    """Set the demand of located links, and mark it as estimated.
+    """Give located links their typical flow and speed. Unless counts are to come, that is their demand.
 
-    A link stands for one or two `directions`, which have `lanes` between them. Where the lanes or the
-    `speeds` (km/h) are NaN, those of its class are taken.
+    A link stands for `directions` (one, two, or its share of them), which have `lanes` between them. Where
+    the lanes or the `speeds` (km/h) are NaN, those of its class are taken.
     """
-    names = links.columns["road_class"]
-    links.leave_out(
-        [found is None for found in classes], lambda row: f"no estimate for the class {names[row]!r}"
-    )
     typical = np.array([found or (np.nan,) * 3 for found in classes], dtype=float).reshape(-1, 3)
     flow_per_lane, typical_lanes, typical_speed = typical.T
+    links.flow = flow_per_lane * np.where(lanes > 0, lanes, typical_lanes * directions)
+    links.speed = np.where(speeds > 0, speeds, typical_speed)
+    if options.counts:
+        return
+    names = links.columns[ROAD_CLASS]
+    links.leave_out(
+        np.isnan(flow_per_lane), lambda row: f"no estimate for the class {names[row]!r} (see --road-classes)"
+    )
     table = options.road_classes or "the built-in table (see --road-classes)"
     links.notes.append(f"Demand is ESTIMATED, as the source has no counts: by class of road, from {table}.")
     links.note_count(~(lanes > 0), "Links that state no lanes take those of their class")
     links.note_count(~(speeds > 0), "Links that state no speed take that of their class")
-    flow = flow_per_lane * np.where(lanes > 0, lanes, typical_lanes * directions)
-    links.demand = flow * geodesic_lengths(links.lines) / 1000 / np.where(speeds > 0, speeds, typical_speed)
+    links.demand = vehicles_on(links.flow, geodesic_lengths(links.lines), links.speed)
     links.columns[DEMAND_SOURCE] = [ESTIMATED] * len(links)

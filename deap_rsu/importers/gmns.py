@@ -33,7 +33,7 @@ def read_gmns(options: Options) -> Links:
     """Read the links that are open to cars and are not connectors. The source is the link table."""
     table = read_gmns_table(options.source, _LINK)
     table.require(*_LINK[:3])
-    table.check_unique("link_id")
+    _check_ids(table)
     nodes = _read_nodes(table, options)
     config = _read_config(options)
     ends = list(zip(table.texts("from_node_id"), table.texts("to_node_id"), strict=True))
@@ -41,11 +41,22 @@ def read_gmns(options: Options) -> Links:
         table.texts("link_id"), _lines(table, nodes, ends, options), {"name": table.texts("name")}, ends
     )
     _leave_out_connectors(links, table, nodes, ends)
-    links.leave_out(_closed_to_cars(table, options), "closed to cars")
+    links.exclude(_closed_to_cars(table, options), "closed to cars")
     links.leave_out(shapely.is_missing(links.lines), f"no geometry, and a node is not in {nodes.path.name}")
     locate(links, config.get("crs") or None, options)
+    links.attributes = table
     set_demand(links, table, options.traffic or _sibling(options, "link_performance"), config, options)
     return links
+
+
+def _check_ids(table: Table) -> None:
+    """Each link has its own id, but the two directions of a street may share one."""
+    seen, rows = set[tuple[str, ...]](), []
+    for row, (link, start, end) in enumerate(zip(*map(table.texts, _LINK[:3]), strict=True)):
+        if (link, end, start) not in seen or (link, start, end) in seen:
+            rows.append(row)
+        seen.add((link, start, end))
+    table.take(rows).check_unique("link_id")
 
 
 def _read_nodes(table: Table, options: Options) -> Table:
@@ -101,10 +112,10 @@ def _leave_out_connectors(links: Links, table: Table, nodes: Table, ends: list[t
     centroids = {node for node, kind in node_kinds if "centroid" in kind.lower()}
     at_centroid = [not centroids.isdisjoint(pair) for pair in ends]
     if any(marked):
-        links.leave_out(marked, "a connector, by its type")
+        links.exclude(marked, "a connector, by its type")
         links.note_count(at_centroid, "Links at a centroid that are not typed as connectors are kept")
     else:
-        links.leave_out(at_centroid, "a connector, at a centroid")
+        links.exclude(at_centroid, "a connector, at a centroid")
 
 
 def _names_a_connector(kind: str) -> bool:

@@ -1,8 +1,6 @@
 """GraphML as osmnx saves it: every value is text, and a merged edge has lists of values."""
 
-import ast
 import re
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,10 +9,9 @@ import numpy as np
 from deap_rsu.errors import InputError
 from deap_rsu.formats.numbers import parse_number
 from deap_rsu.importers.crs import locate
-from deap_rsu.importers.estimates import RoadClass, read_road_classes
 from deap_rsu.importers.links import JOINER, SOURCE_ID, Links, parse_shapes, straight_lines
 from deap_rsu.importers.options import Options
-from deap_rsu.importers.osm_tags import estimate_from_tags, leave_out_by_tags
+from deap_rsu.importers.osm_tags import estimate_from_tags, exclude_by_tags, name_of, values_of
 from deap_rsu.importers.xml_file import elements
 
 
@@ -26,7 +23,6 @@ class _Graph(NamedTuple):
 
 def read_graphml(options: Options) -> Links:
     """Read the edges, with estimated demand."""
-    classes = read_road_classes(options)
     graph = _read_graph(options.source)
     edges = graph.edges
     if not any("highway" in edge for edge in edges):
@@ -37,21 +33,19 @@ def read_graphml(options: Options) -> Links:
         for node, data in graph.nodes.items()
     }
     shapes = parse_shapes([edge.get("geometry", "") for edge in edges])
-    ways = [_values(edge.get("osmid") or "_".join(pair)) for edge, pair in zip(edges, ends, strict=True)]
-    tags = [edge | {"highway": _busiest(_values(edge.get("highway", "")), classes)} for edge in edges]
-    names = [" / ".join(_values(edge.get("name") or edge.get("ref", ""))) for edge in edges]
+    ways = [values_of(edge.get("osmid") or "_".join(pair)) for edge, pair in zip(edges, ends, strict=True)]
+    names = [name_of(edge) for edge in edges]
     links = Links(
         [ids[0] for ids in ways],
         np.where(shapes.astype(bool), shapes, straight_lines(ends, places)),
         {"name": names, SOURCE_ID: [JOINER.join(ids) for ids in ways]},
         ends,
     )
-    leave_out_by_tags(links, tags, options)
+    exclude_by_tags(links, edges, options)
     # Old versions of osmnx wrote the CRS as a dict, or with "+init=".
     code = re.search(r"init\W+(epsg:\d+)", graph.attributes.get("crs", ""))
     locate(links, code[1] if code else graph.attributes.get("crs"), options)
-    is_directed = graph.attributes.get("edgedefault") != "undirected"
-    estimate_from_tags(links, tags, options, link_per_direction=is_directed)
+    estimate_from_tags(links, edges, options)
     return links
 
 
@@ -70,15 +64,3 @@ def _read_graph(path: Path) -> _Graph:
         else:
             graph.attributes.update(values)
     return graph
-
-
-def _values(text: str) -> list[str]:
-    """The items of a list as Python prints it, sorted since osmnx's order is arbitrary, or else the text."""
-    if text.startswith("["):
-        with suppress(ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
-            return sorted(map(str, ast.literal_eval(text))) or [""]
-    return [text]
-
-
-def _busiest(kinds: list[str], classes: dict[str, RoadClass]) -> str:
-    return max(kinds, key=lambda kind: classes[kind].flow_per_lane if kind in classes else -1)

@@ -1,17 +1,25 @@
 """What every reader hands to the pipeline: the source's rows, with what was assumed and what is unusable."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pyproj
 import shapely
 from numpy.typing import ArrayLike
 
 from deap_rsu.arrays import Floats, Geometries
-from deap_rsu.formats.geography import parse_with
+from deap_rsu.formats.geography import lines_between, parse_with
+from deap_rsu.formats.table import Table
 
 SOURCE_ID = "source_id"
+ROAD_CLASS = "road_class"
 JOINER = "|"
+# Values of the column demand_source, beside the model's own.
+COUNTED, CARRIED, FREE_FLOW = "counted", "carried", "free-flow"
+# How traffic runs on a line, compared with the order of its points.
+ALONG, AGAINST, BOTH_WAYS = 1.0, -1.0, 0.0
 
 
 @dataclass
@@ -26,24 +34,51 @@ class Links:
     annotate: Callable[[Geometries, Mapping[str, Sequence[str]]], dict[str, list[str]]] | None = None
     notes: list[str] = field(default_factory=list)
     left_out: list[tuple[str, str]] = field(default_factory=list)  # Pairs of an id and a reason.
+    attributes: Table | None = None  # The source's own columns, which --on and --speed may name.
+    crs: pyproj.CRS | None = None  # The source's, once `crs.locate` has run.
+    losses: Counter[str] = field(default_factory=Counter)  # The rows that a fault made unusable, by reason.
+    absorbed: int = 0  # Rows whose demand went into another row of the same line.
+    is_schematic: bool = False  # Whether the lines only sketch a model's links, which may be far longer.
     demand: Floats = field(init=False)
     usable: np.ndarray = field(init=False)
+    # What the source says of each link, or NaN. Joining counts and checking the result draw on these.
+    flow: Floats = field(init=False)  # Vehicles an hour.
+    speed: Floats = field(init=False)  # km/h.
+    lanes: Floats = field(init=False)
+    direction: Floats = field(init=False)  # ALONG, AGAINST or BOTH_WAYS.
 
     def __post_init__(self) -> None:
         self.demand = np.zeros(len(self))
         self.usable = np.ones(len(self), dtype=bool)
+        self.flow, self.speed, self.lanes, self.direction = np.full((4, len(self)), np.nan)
 
     def __len__(self) -> int:
         return len(self.ids)
 
+    def exclude(self, mask: ArrayLike, reason: str | Callable[[int], str]) -> None:
+        """Drop the rows in `mask` as they are not wanted. A row keeps the first reason that it is given."""
+        rows = np.flatnonzero(np.asarray(mask, dtype=bool) & self.usable).tolist()
+        self.left_out += [(self.ids[row], reason(row) if callable(reason) else reason) for row in rows]
+        self.usable[rows], self.lines[rows] = False, None
+
     def leave_out(self, mask: ArrayLike, reason: str | Callable[[int], str]) -> None:
-        """Drop the rows in `mask`. A row keeps the first reason that it is given."""
+        """Drop the rows in `mask` as a fault makes them unusable. Their traffic is lost."""
+        before = len(self.left_out)
+        self.exclude(mask, reason)
+        self.losses.update(reason for _, reason in self.left_out[before:])
+
+    def absorb(self, mask: ArrayLike) -> None:
+        """Drop the rows in `mask`, whose demand other rows now hold."""
         rows = np.flatnonzero(np.asarray(mask, dtype=bool) & self.usable)
-        self.left_out += [
-            (self.ids[row], reason(row) if callable(reason) else reason) for row in rows.tolist()
-        ]
-        self.usable[rows] = False
-        self.lines[rows] = None
+        self.absorbed += len(rows)
+        self.usable[rows], self.lines[rows] = False, None
+
+    def scale_up(self, sample: float, origin: str) -> None:
+        """Make all the traffic from the `sample` of it that the source holds, according to `origin`."""
+        self.demand, self.flow = self.demand / sample, self.flow / sample
+        self.notes.append(
+            f"The source holds {sample:g} of the traffic, as {origin} says, so it is scaled up."
+        )
 
     def note_count(self, mask: ArrayLike, note: str) -> None:
         """Add `note` with the number of usable rows in `mask`, if there are any."""
@@ -61,14 +96,6 @@ def straight_lines(ends: Sequence[tuple[str, str]], places: Mapping[str, Sequenc
     nowhere = (np.nan, np.nan)
     points = np.array([[places.get(node, nowhere) for node in pair] for pair in ends], dtype=float)
     return lines_between(points.reshape(-1, 2, 2))
-
-
-def lines_between(points: Floats) -> Geometries:
-    """The lines through (n, 2, 2) end points, or None where a coordinate is NaN."""
-    lines = np.full(len(points), None, dtype=object)
-    known = np.isfinite(points).all(axis=(1, 2))
-    lines[known] = shapely.linestrings(points[known])
-    return lines
 
 
 def parse_shapes(texts: Sequence[str]) -> Geometries:

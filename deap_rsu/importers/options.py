@@ -1,16 +1,18 @@
 """What the user asked of `import`, and how to ask them for what is unclear."""
 
+import re
 import shlex
+from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from deap_rsu.errors import InputError
-from deap_rsu.formats.extras import import_extra as import_extra
 
 DEFAULT_MAX_LENGTH = 500.0
 DEFAULT_PEAK_SHARE = 0.1
-FLOW_PERIODS = ("hour", "day")
+DEFAULT_MATCH_DISTANCE = 50.0
+WAYS_TO_COMBINE = ("sum", "mean", "max")
 KMH_PER_UNIT = {"kmh": 1.0, "mph": 1.609344, "mps": 3.6}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 HOURS_PER_UNIT = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1.0}
@@ -39,13 +41,23 @@ class Options:
     layer: str | None = None
     id: str | None = None
     name: str | None = None
+    class_column: str | None = None
+    ends: str | None = None
     crs: str | None = None
     swap_xy: bool | None = None
+    counts: Path | None = None
+    on: str | None = None
+    counts_layer: str | None = None
+    counts_crs: str | None = None
+    match_distance: float | None = None
     flow: str | None = None
     flow_per: str | None = None
     peak_share: float | None = None
     speed: str | None = None
     speed_unit: str | None = None
+    where: tuple[str, ...] | None = None
+    repeats: str | None = None
+    sample: float | None = None
     decimal_mark: str | None = None
     encoding: str | None = None
     time_unit: str | None = None
@@ -62,17 +74,31 @@ class Options:
 
     def other_inputs(self) -> list[Path]:
         """The files that are read beside the source."""
-        return [path for path in (self.traffic, self.nodes, self.road_classes) if path]
+        return [path for path in (self.traffic, self.nodes, self.counts, self.road_classes) if path]
+
+    def without(self, flags: Collection[str]) -> "Options":
+        """These options, less those that `flags` set."""
+        dropped: dict[str, Any] = {field.name: None for field in fields(self) if flag_of(field.name) in flags}
+        return replace(self, **dropped)
 
     def ask(self, problem: str, **changes: Any) -> InputError:
         """An error that ends with the user's own command, changed so as to solve `problem`."""
         changed = replace(self, **changes)
-        words = ["deap-rsu", "import", str(changed.source)]
-        for flag, value in changed.given().items():
-            words += [flag] if value is True else [flag, str(value)]
+        words = ["deap-rsu", "import", path_word(changed.source)]
+        for flag, given in changed.given().items():
+            for value in given if flag == "--where" else [given]:
+                text = path_word(value) if isinstance(value, Path) else str(value)
+                # argparse would take a value such as -main for an option.
+                is_like_a_flag = re.match(r"-[^\d.]", text)
+                words += [flag] if value is True else [f"{flag}={text}"] if is_like_a_flag else [flag, text]
         return InputError(f"{problem}\n  {shlex.join(words)}")
 
 
 def flag_of(name: str) -> str:
     """The flag that sets the field `name` of `Options`."""
-    return f"--{name.replace('_', '-')}"
+    return "--class" if name == "class_column" else f"--{name.replace('_', '-')}"
+
+
+def path_word(path: Path) -> str:
+    """A path as a word of a command, in which it cannot be taken for an option."""
+    return f"./{path}" if str(path).startswith("-") else str(path)

@@ -17,7 +17,7 @@ from deap_rsu.importers.crs import WGS84, locate
 from deap_rsu.importers.estimates import read_road_classes
 from deap_rsu.importers.links import Links, geometries
 from deap_rsu.importers.options import Options
-from deap_rsu.importers.osm_tags import TAGS, estimate_from_tags, leave_out_by_tags
+from deap_rsu.importers.osm_tags import TAGS, estimate_from_tags, exclude_by_tags, name_of
 from deap_rsu.importers.xml_file import elements
 
 
@@ -39,11 +39,11 @@ def read_osm(options: Options) -> Links:
             f"{options.source} is not valid OpenStreetMap data: {error}. Export it again."
         ) from None
     tags = [way.tags for way in ways]
-    names = [way.get("name") or way.get("ref", "") for way in tags]
+    names = [name_of(way) for way in tags]
     links = Links([way.id for way in ways], geometries(way.line for way in ways), {"name": names})
     deleted = _deleted_ways(options.source)
-    links.leave_out([way.id in deleted for way in ways], "deleted in the editor")
-    leave_out_by_tags(links, tags, options)
+    links.exclude([way.id in deleted for way in ways], "deleted in the editor")
+    exclude_by_tags(links, tags, options)
     links.leave_out(shapely.is_missing(links.lines), "its nodes are not in the file")
     links.note_count(
         [not way.is_whole for way in ways], "Ways with nodes that are not in the file keep the rest"
@@ -82,7 +82,7 @@ def _highways(osmium: ModuleType, options: Options, classes: Mapping[str, object
     for way in ways:
         if way.visible:
             tags = {key: value for key in TAGS if (value := way.tags.get(key)) is not None}
-            points = [place(node) for node in way.nodes] if tags["highway"] in classes else []
+            points = [place(node) for node in way.nodes] if tags["highway"].lower() in classes else []
             yield _Way(str(way.id), tags, _known_stretches(points), None not in points)
 
 

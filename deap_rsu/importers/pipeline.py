@@ -17,7 +17,7 @@ from deap_rsu.importers.links import JOINER, SOURCE_ID, Links
 from deap_rsu.importers.merging import find_leaders
 from deap_rsu.importers.options import DEFAULT_MAX_LENGTH, Box, Options
 from deap_rsu.model.projection import Projection
-from deap_rsu.model.roads import Roads
+from deap_rsu.model.roads import DEMAND_SOURCE, ESTIMATED, Roads
 
 _SHORTEST = 0.01  # Metres. A shorter line is a point.
 _TOUCHING = 1.0  # Metres.
@@ -69,13 +69,13 @@ def build_roads(links: Links, options: Options) -> Roads:
 
 def _clip(pieces: _Pieces, box: Box, links: Links) -> _Pieces:
     inside = pieces.cut_into(*cutting.clip(pieces.lines, box))
-    _leave_out_others(links, inside, "outside --bbox")
+    links.exclude(_has_no_piece(links, inside), "outside --bbox")
     links.notes.append(f"--bbox keeps {inside.demand.sum():,.1f} of {pieces.demand.sum():,.1f} vehicles.")
     return inside
 
 
-def _leave_out_others(links: Links, pieces: _Pieces, reason: str) -> None:
-    links.leave_out(np.bincount(pieces.rows, minlength=len(links)) == 0, reason)
+def _has_no_piece(links: Links, pieces: _Pieces) -> np.ndarray:
+    return np.asarray(np.bincount(pieces.rows, minlength=len(links)) == 0)
 
 
 def _check_usable(pieces: _Pieces, links: Links, options: Options) -> None:
@@ -110,7 +110,7 @@ def _absorb_points(pieces: _Pieces, in_metres: Geometries, links: Links) -> tupl
             f"Links of no length hold {pieces.demand[loaded].sum():,.2f} vehicles, of which "
             f"{pieces.demand[loaded[point]].sum():,.2f} go to roads that touch them."
         )
-    _leave_out_others(links, kept, "no length")
+    links.exclude(_has_no_piece(links, kept), "no length")
     return kept, is_line
 
 
@@ -155,6 +155,8 @@ def _columns(links: Links, members: list[list[int]], road: Ints) -> dict[str, li
             merged = [
                 _joined((texts[row] for row in rows), " / " if name == "name" else JOINER) for rows in members
             ]
+            if name == DEMAND_SOURCE:  # A road that is partly an estimate must still be marked as one.
+                merged = [ESTIMATED if ESTIMATED in text.split(JOINER) else text for text in merged]
             columns[name] = [merged[index] for index in road.tolist()]
     return columns
 

@@ -8,8 +8,9 @@ import shapely
 
 from deap_rsu.formats.geography import geodesic_lengths
 from deap_rsu.formats.whereabouts import map_link, whereabouts
-from deap_rsu.importers.links import Links
-from deap_rsu.model.roads import Roads
+from deap_rsu.importers.links import CARRIED, COUNTED, FREE_FLOW, Links
+from deap_rsu.importers.next_step import how_to_use
+from deap_rsu.model.roads import DEMAND_SOURCE, ESTIMATED, Roads
 
 _IDS_SHOWN = 10
 _REASONS_SHOWN = 20
@@ -31,15 +32,18 @@ def list_left_out(links: Links) -> str:
     return "".join(f"{_printable(name)}: {_printable(reason)}\n" for name, reason in links.left_out)
 
 
-def summarise(roads: Roads, links: Links, out: Path) -> str:
+def summarise(roads: Roads, links: Links, out: Path, buildings: Path | None) -> str:
     """The text that `import` prints."""
     width, height = np.ptp(shapely.get_coordinates(roads.lines_in_metres), axis=0) / 1000
     points = shapely.get_coordinates(roads.lines)
+    caveat = roads.caveat or (FREE_FLOW if FREE_FLOW in roads.columns.get(DEMAND_SOURCE, ()) else "")
+    used = np.count_nonzero(links.usable) + links.absorbed
     lines = [
         f"Wrote {out}",
-        f"  Roads   {len(roads):,}, from {np.count_nonzero(links.usable):,} of {len(links):,} links",
+        f"  Roads   {len(roads):,}, from {used:,} of {len(links):,} links",
         f"  Length  {geodesic_lengths(roads.lines).sum() / 1000:,.1f} km",
-        f"  Demand  {roads.demand.sum():,.1f} vehicles" + (f" ({roads.caveat})" if roads.caveat else ""),
+        f"  Demand  {roads.demand.sum():,.1f} vehicles" + (f" ({caveat})" if caveat else ""),
+        *_shares(roads),
         f"  Place   {whereabouts(points)}",
         f"  Extent  {width:,.1f} km by {height:,.1f} km, around {map_link(points)}",
         "Assumptions",
@@ -51,7 +55,22 @@ def summarise(roads: Roads, links: Links, out: Path) -> str:
         lines.append(f"  {reason} ({len(ids):,}): {', '.join(ids[:_IDS_SHOWN])}{more}")
     if not fits_in_summary(links):
         lines.append(f"  {left_out_path(out)} lists them all.")
+    if buildings:
+        lines += how_to_use(buildings, out).splitlines()
     return "\n".join(map(_printable, lines))
+
+
+def _shares(roads: Roads) -> list[str]:
+    """How much of the demand and of the length is counted, carried and estimated, if counts were joined."""
+    sources, lengths = np.array(roads.columns.get(DEMAND_SOURCE, ())), geodesic_lengths(roads.lines)
+    if not np.isin(sources, (COUNTED, CARRIED)).any():
+        return []
+    total = roads.demand.sum() or 1
+    return [
+        f"    {source:<9} {roads.demand[sources == source].sum() / total:4.0%} of the demand, "
+        f"{lengths[sources == source].sum() / lengths.sum():4.0%} of the length"
+        for source in (COUNTED, CARRIED, ESTIMATED)
+    ]
 
 
 def _by_reason(links: Links) -> dict[str, list[str]]:

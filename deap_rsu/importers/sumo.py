@@ -1,5 +1,6 @@
-"""A SUMO network with its edgeData."""
+"""A SUMO network with its traffic: edgeData, FCD, or routes."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -14,14 +15,20 @@ import shapely
 from deap_rsu.arrays import Floats, Geometries
 from deap_rsu.errors import InputError
 from deap_rsu.formats.extras import import_extra
-from deap_rsu.formats.source_kind import start_of
+from deap_rsu.formats.source_kind import is_sumo_config, start_of
 from deap_rsu.importers.crs import locate
-from deap_rsu.importers.links import JOINER, SOURCE_ID, Links, geometries
-from deap_rsu.importers.options import Options
+from deap_rsu.importers.estimates import class_named, estimate, read_road_classes
+from deap_rsu.importers.links import ALONG, JOINER, ROAD_CLASS, SOURCE_ID, Links, geometries
+from deap_rsu.importers.options import KMH_PER_UNIT, Options
+from deap_rsu.importers.sumo_config import SumoFiles, read_sumo_files
+from deap_rsu.importers.sumo_fcd import demand_from_fcd
+from deap_rsu.importers.sumo_routes import demand_from_routes
 from deap_rsu.importers.sumo_traffic import read_edge_data
-from deap_rsu.importers.xml_file import elements
+from deap_rsu.importers.xml_file import elements, root_tag
 
 _IN_A_JUNCTION = ("internal", "crossing", "walkingarea")
+_ROUTE_ROOTS = {"routes", "flows", "trips", "route-alternatives", "additional"}
+_FCD_ROOT = "fcd-export"
 
 
 class _Edge(NamedTuple):
@@ -33,6 +40,8 @@ class _Edge(NamedTuple):
     length: float
     speed_limit: float | None  # None if no lane is open to cars.
     is_connector: bool
+    type: str
+    lanes: int  # Those that are open to cars.
 
 
 class _Net(NamedTuple):
@@ -43,18 +52,19 @@ class _Net(NamedTuple):
 
 
 def read_sumo(options: Options) -> Links:
-    """Read the edges that are open to cars."""
-    if options.traffic is None:
+    """Read the edges that are open to cars. The source is a network, or a configuration that names one."""
+    files = read_sumo_files(options.source)
+    if not (options.traffic or options.counts or files.routes or files.additional):
         raise _ask_for_traffic(options)
     sumolib = import_extra("sumolib", options.source)
     try:
-        edges, lines, location, offset = _read_net(options.source, sumolib)
+        edges, lines, location, offset = _read_net(files.net, sumolib)
     except InputError:
         raise
     except (KeyError, ValueError) as error:
         cause = f"an element lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(
-            f"{options.source} is not a valid SUMO network: {cause}. Write it again with netconvert."
+            f"{files.net} is not a valid SUMO network: {cause}. Write it again with netconvert."
         ) from None
     links = Links(
         [edge.id for edge in edges],
@@ -62,26 +72,83 @@ def read_sumo(options: Options) -> Links:
         {"name": [edge.name for edge in edges]},
         [edge.ends for edge in edges],
     )
-    links.leave_out([edge.is_connector for edge in edges], "a connector")
-    links.leave_out([edge.speed_limit is None for edge in edges], "closed to cars")
+    links.exclude([edge.is_connector for edge in edges], "a connector")
+    links.exclude([edge.speed_limit is None for edge in edges], "closed to cars")
     transformer = locate(links, _projection(location, options), options)
     links.annotate = partial(_network_columns, transformer, offset)
-    lengths, limits = [edge.length for edge in edges], [edge.speed_limit or 0.0 for edge in edges]
-    links.demand = read_edge_data(options.traffic, links, lengths, limits, options)
+    if options.counts:
+        _describe(links, edges, options)
+    else:
+        links.demand = _demand(links, edges, files, partial(_to_degrees, transformer, offset), options)
     return links
 
 
-def _ask_for_traffic(options: Options) -> InputError:
-    beside = sorted(options.source.parent.glob("*.xml*"))
-    found = [path for path in beside if "<interval" in start_of(path) and "<edge " in start_of(path)]
-    hint = (
-        f"Beside it: {', '.join(path.name for path in found)}"
-        if found
-        else "`sumo --edgedata-output` writes one"
+def _demand(
+    links: Links,
+    edges: list[_Edge],
+    files: SumoFiles,
+    to_degrees: Callable[[Floats], Floats],
+    options: Options,
+) -> Floats:
+    """From the file of --traffic, or else from the configuration's routes."""
+    lengths, limits = [edge.length for edge in edges], [edge.speed_limit or 0.0 for edge in edges]
+    if traffic := options.traffic:
+        paths = (traffic,) if traffic.exists() else tuple(map(Path, str(traffic).split(",")))
+        kinds = {root_tag(path) for path in paths}
+        if not kinds <= _ROUTE_ROOTS and len(paths) > 1:
+            raise InputError(f"--traffic {traffic} names several files, which only routes may be. Name one.")
+        if not kinds <= {*_ROUTE_ROOTS, _FCD_ROOT} or _holds_edge_data(paths[0]):
+            return read_edge_data(traffic, links, lengths, limits, options)
+        files = files._replace(routes=paths)
+    if options.flow:
+        raise options.ask("--flow names an attribute of edgeData, not of routes or FCD. Run:", flow=None)
+    if traffic and kinds == {_FCD_ROOT}:
+        return demand_from_fcd(traffic, links, to_degrees, options)
+    return demand_from_routes(files, links, lengths, limits, options)
+
+
+def _describe(links: Links, edges: list[_Edge], options: Options) -> None:
+    """Give what counts are matched by. An edge from OpenStreetMap has a type such as highway.primary."""
+    classes = read_road_classes(options)
+    kinds = links.columns[ROAD_CLASS] = [
+        class_named(edge.type.rpartition("highway.")[2].partition("|")[0], classes) or edge.type
+        for edge in edges
+    ]
+    links.direction[:] = ALONG
+    estimate(
+        links,
+        [classes.get(kind) for kind in kinds],
+        directions=np.ones(len(edges)),
+        lanes=np.array([edge.lanes for edge in edges], dtype=float),
+        speeds=np.array([edge.speed_limit or 0.0 for edge in edges]) * KMH_PER_UNIT["mps"],
+        options=options,
     )
+
+
+def _holds_edge_data(path: Path) -> bool:
+    return "<interval" in start_of(path) and "<edge " in start_of(path)
+
+
+def _ask_for_traffic(options: Options) -> InputError:
+    """Suggest what lies beside the network: a run's output before its routes."""
+    beside = sorted(options.source.parent.glob("*.xml*"))
+    configs = [path for path in sorted(options.source.parent.glob("*cfg")) if is_sumo_config(path)]
+    outputs = [path for path in beside if _holds_edge_data(path) or f"<{_FCD_ROOT}" in start_of(path)]
+    routes = [
+        path
+        for path in beside
+        if re.search(r"<(vehicle|flow|trip)\s", start_of(path)) and path not in outputs
+    ]
+    problem = f"{options.source} holds no traffic. Give --traffic (edgeData, FCD or routes), or a .sumocfg."
+    if configs and not outputs and options.source not in configs:
+        return options.ask(f"{problem} Run:", source=configs[0])
+    if found := outputs or routes:
+        return options.ask(
+            f"{problem} Beside it: {', '.join(path.name for path in found)}. Run:", traffic=found[0]
+        )
     return options.ask(
-        f"{options.source} holds no traffic. Name an edgeData file with --traffic. {hint}. Run:",
-        traffic=found[0] if found else "edgedata.xml",
+        f"{problem} `sumo --edgedata-output` writes edgeData; give it --begin if traffic starts late. Run:",
+        traffic="edgedata.xml",
     )
 
 
@@ -121,6 +188,8 @@ def _edge(element: Element, allowed: Callable[[str | None, str | None], set[str]
         float(lanes[0]["length"]) if lanes else 0.0,
         max(limits, default=None),
         edge.get("function") == "connector",
+        edge.get("type", ""),
+        len(limits),
     )
 
 
@@ -144,6 +213,10 @@ def _projection(location: Mapping[str, str], options: Options) -> str | None:
             crs="+proj=aeqd +lon_0=0 +lat_0=0",
         )
     return None
+
+
+def _to_degrees(transformer: pyproj.Transformer, offset: Floats, points: Floats) -> Floats:
+    return np.column_stack(transformer.transform(*(points - offset).T.tolist()))
 
 
 def _network_columns(

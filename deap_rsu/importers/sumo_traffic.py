@@ -1,6 +1,6 @@
 """Demand from SUMO's edgeData or laneData: a simulation's output, or counts."""
 
-import math
+import logging
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -13,6 +13,7 @@ from deap_rsu.arrays import Floats
 from deap_rsu.errors import InputError, unknown
 from deap_rsu.importers.links import Links
 from deap_rsu.importers.options import Options
+from deap_rsu.importers.sumo_values import Span, number, seconds, span_in, warn_if_mostly_quiet
 from deap_rsu.importers.xml_file import elements
 
 _TIME_ON_EDGE = "sampledSeconds"
@@ -25,7 +26,12 @@ _FORMULAS = {
     _DENSITY: "density × length",
     _HOURLY: "flow an hour × length / speed",
 }
-_SECONDS = (1, 60, 3600, 86400)  # In each field of a time written d:h:m:s, from the right.
+# Vehicles that start on an edge do not enter it, and those that end there do not leave it.
+_WITH = {"entered": "departed", "left": "arrived"}
+# A run starts at midnight unless it is told otherwise, so one interval this long may be mostly empty.
+_LONG_INTERVAL = 3 * 3600
+
+logger = logging.getLogger(__name__)
 
 
 class _Interval(NamedTuple):
@@ -35,7 +41,14 @@ class _Interval(NamedTuple):
 
     @property
     def span(self) -> str:
-        return f"{self.begin:.10g}-{self.end:.10g}"
+        return str(Span(self.begin, self.end))
+
+    def is_in(self, period: str | None) -> bool:
+        """Whether --period names it, or a span that holds it."""
+        if period in (None, self.name):
+            return True
+        span = span_in(str(period))
+        return span is not None and span.begin <= self.begin and self.end <= span.end
 
 
 def read_edge_data(
@@ -46,21 +59,22 @@ def read_edge_data(
     vehicle_seconds = np.zeros(len(links))
     rows_by_measure: dict[str, set[int]] = defaultdict(set)
     strangers, attributes, intervals = defaultdict[str, float](float), set[str](), list[_Interval]()
+    by_interval = defaultdict[_Interval, float](float)
     is_of_this_network = False
     for edge, record in _records(path, options, intervals):
         attributes.update(record)
         place = f"{path}, edge {edge!r}"
         if (row := row_of.get(edge)) is None:
-            strangers[edge] += _number(record.get(_TIME_ON_EDGE, "0"), f"{place}: {_TIME_ON_EDGE}")
+            strangers[edge] += number(record.get(_TIME_ON_EDGE, "0"), f"{place}: {_TIME_ON_EDGE}")
             continue
         is_of_this_network = True
         if measure := _measure(record, options):
             duration = intervals[-1].end - intervals[-1].begin
-            vehicle_seconds[row] += _vehicle_seconds(
-                record, measure, lengths[row], limits[row], duration, place
-            )
+            spent = _vehicle_seconds(record, measure, lengths[row], limits[row], duration, place)
+            vehicle_seconds[row] += spent
+            by_interval[intervals[-1]] += spent
             rows_by_measure[measure].add(row)
-    seconds = _duration(intervals, path, options)
+    total_time = _duration(intervals, path, options)
     if not rows_by_measure:
         raise _no_traffic(path, is_of_this_network, attributes - {"id"}, options)
     for edge in strangers:
@@ -68,9 +82,11 @@ def read_edge_data(
             "inside a junction" if edge.startswith(":") else f"in {path.name}, but not a road of the network"
         )
         links.left_out.append((edge, reason))
-    demand = vehicle_seconds / seconds
-    _note(links, rows_by_measure, f"{seconds:,.10g} s in {len(intervals)} interval(s) of {path.name}")
-    if lost := demand[~links.usable].sum() + sum(strangers.values()) / seconds:
+    demand = vehicle_seconds / total_time
+    if not options.period:
+        _warn_of_empty_time(path, intervals, by_interval)
+    _note(links, rows_by_measure, f"{total_time:,.10g} s in {len(intervals)} interval(s) of {path.name}")
+    if lost := demand[~links.usable].sum() + sum(strangers.values()) / total_time:
         links.notes.append(f"The edges that are left out hold {lost:,.2f} vehicles.")
     return demand
 
@@ -82,18 +98,19 @@ def _records(
     periods: dict[str, None] = {}
     for element in elements(path, "interval"):
         begin, end = (
-            _seconds(element.get(key, ""), f"{path}: an interval's {key}") for key in ("begin", "end")
+            seconds(element.get(key, ""), f"{path}: an interval's {key}") for key in ("begin", "end")
         )
         interval = _Interval(begin, end, element.get("id", ""))
         periods |= dict.fromkeys(filter(None, (interval.name, interval.span)))
-        if options.period in (None, interval.name, interval.span):
+        if interval.is_in(options.period):
             intervals.append(interval)
             for edge in element.findall("edge"):
                 for record in edge.findall("lane") or [edge]:
                     yield edge.get("id", ""), record.attrib
     if not periods:
         raise InputError(
-            f"{path} has no <interval>, so it is not edgeData. `sumo --edgedata-output` writes that."
+            f"{path} has no <interval>, so it is not edgeData, and it is not routes or FCD either. "
+            "`sumo --edgedata-output` writes edgeData."
         )
     if not intervals:
         raise InputError(f"{path}: --period: {unknown('period', options.period, periods)}")
@@ -102,13 +119,14 @@ def _records(
 def _measure(record: Mapping[str, str], options: Options) -> str | None:
     if options.flow:
         return options.flow if any(name in record for name in options.flow.split("+")) else None
-    return next((name for name in _MEASURES if name in record), None)
+    measure = next((name for name in _MEASURES if name in record), None)
+    return f"{measure}+{_WITH[measure]}" if measure in _WITH and _WITH[measure] in record else measure
 
 
 def _vehicle_seconds(
     record: Mapping[str, str], measure: str, length: float, limit: float, duration: float, place: str
 ) -> float:
-    amount = sum(_number(record.get(name, "0"), f"{place}: {name}") for name in measure.split("+"))
+    amount = sum(number(record.get(name, "0"), f"{place}: {name}") for name in measure.split("+"))
     if measure == _TIME_ON_EDGE or not amount:
         return amount
     if measure == _DENSITY:
@@ -116,26 +134,10 @@ def _vehicle_seconds(
     if measure == _HOURLY:
         amount *= duration / 3600
     # SUMO writes a speed of -1 where it has none.
-    stated = _number(record.get("speed", "0"), f"{place}: speed", low=-1)
+    stated = number(record.get("speed", "0"), f"{place}: speed", low=-1)
     if not (speed := stated if stated > 0 else limit) > 0:
         return 0.0  # No lane is open to cars, so the edge is left out.
     return amount * length / speed
-
-
-def _number(text: str, place: str, low: float = 0) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not low <= value < math.inf:
-        raise InputError(f"{place} is {text!r:.40}, but must be a number, 0 or more. Correct it.")
-    return value
-
-
-def _seconds(text: str, place: str) -> float:
-    return sum(
-        _number(part, place) * unit for part, unit in zip(reversed(text.split(":")), _SECONDS, strict=False)
-    )
 
 
 def _duration(intervals: list[_Interval], path: Path, options: Options) -> float:
@@ -147,9 +149,22 @@ def _duration(intervals: list[_Interval], path: Path, options: Options) -> float
         choices = names if len(names) > 1 else [interval.span for interval in intervals]
         problem = f"{path} has intervals that overlap: {', '.join(choices):.300}. Choose one:"
         raise options.ask(problem, period=choices[0])
-    if any(end < begin for begin, end in spans) or not (seconds := sum(end - begin for begin, end in spans)):
+    if any(end < begin for begin, end in spans) or not (total := sum(end - begin for begin, end in spans)):
         raise InputError(f"{path}: an interval does not end after it begins. Correct its begin and end.")
-    return seconds
+    return total
+
+
+def _warn_of_empty_time(path: Path, intervals: list[_Interval], spent: Mapping[_Interval, float]) -> None:
+    timed = [interval for interval in dict.fromkeys(intervals) if interval.end > interval.begin]
+    begins, ends = np.array([interval[:2] for interval in timed], dtype=float).T
+    warn_if_mostly_quiet(path, begins, ends, np.array([spent.get(one, 0) for one in timed]) / (ends - begins))
+    if len(timed) == 1 and begins[0] == 0 and ends[0] > _LONG_INTERVAL:
+        logger.warning(
+            "Check %s: its one interval is the %.1f hours from time 0, and may be mostly empty, which lowers "
+            "the mean. If the traffic starts later, run sumo again with --begin at that time, or with an "
+            "edgeData period, and choose the busy time with --period.",
+            *(path, ends[0] / 3600),
+        )
 
 
 def _no_traffic(path: Path, is_of_this_network: bool, attributes: set[str], options: Options) -> InputError:
@@ -171,4 +186,9 @@ def _note(links: Links, rows_by_measure: Mapping[str, set[int]], duration: str) 
     if rows_by_measure.keys() - {_TIME_ON_EDGE, _DENSITY}:
         links.notes.append("A count with no speed takes the edge's speed limit.")
     measured = np.isin(np.arange(len(links)), list(set().union(*rows_by_measure.values())))
+    if alone := rows_by_measure.keys() & _WITH.keys():
+        measure = min(alone)
+        links.notes.append(
+            f"`{measure}` is taken as all the vehicles of an edge, as there is no `{_WITH[measure]}`."
+        )
     links.note_count(~measured, "Edges with no record are kept, with no demand")

@@ -28,7 +28,7 @@ _AXES = (
 )
 _AFFIXES = ("", "point", "coord", "coordinate", "geo", "gps", "shape", "wgs84", "dd", "pole", "site")
 # Headings that show which row is the header. The first few are the examples in a message.
-_HEADINGS = (
+SHAPE_HEADINGS = (
     *("id", "lon", "lat", "geometry", "wkt", "geom", "the_geom", "shape", "location", "geo_point_2d"),
     *("geo_shape", "wkt_geom", "coordinates", "objectid", "fid", "name", "type", "status", "building"),
     *(name for axes in _AXES for axis in axes for affix in _AFFIXES for name in (affix + axis, axis + affix)),
@@ -45,26 +45,30 @@ def read_table_shapes(path: Path, shape_type: str) -> Layer:
 
     Tables often give each place twice, and the way that is in degrees, or names its CRS, is taken.
     """
-    table = read_table(path, _HEADINGS)
+    table = read_table(path, SHAPE_HEADINGS)
     if not len(table):
         raise InputError(f"{path} has a header but no rows. Check that it is the right file.")
-    ways = list(_shape_columns(table))
-    if shape_type == "Point":
-        for pair in _coordinate_columns(table):
-            ways.append(Layer(table, _points(*map(table.numbers_or_nan, pair)), None))
-        ways += _lat_lon_columns(table)
-    if not ways:
+    if (best := shapes_in(table, shape_type)) is None:
         needed = "columns lon and lat, or " if shape_type == "Point" else ""
         raise InputError(
             f"{path} has no {shape_type.lower()}s: it needs {needed}a column of WKT. "
             f"Its columns are {', '.join(table.columns):.300}. Add or rename them."
         )
-    best = max(ways, key=lambda layer: _usable_rows(layer, shape_type))
     if shape_type == "Point" and shapely.is_missing(best.shapes).all():
         # Reading them strictly names the first cell that is no number.
-        for column in chain(*_coordinate_columns(table)):
+        for column in chain(*coordinate_pairs(table)):
             table.numbers(column, blank=np.nan)
     return best
+
+
+def shapes_in(table: Table, shape_type: str) -> Layer | None:
+    """The best of the ways in which the table gives shapes, if it has any."""
+    ways = list(_shape_columns(table))
+    if shape_type == "Point":
+        for pair in coordinate_pairs(table):
+            ways.append(Layer(table, _points(*map(table.numbers_or_nan, pair)), None))
+        ways += _lat_lon_columns(table)
+    return max(ways, key=lambda layer: _usable_rows(layer, shape_type), default=None)
 
 
 def _usable_rows(layer: Layer, shape_type: str) -> tuple[int, int]:
@@ -82,7 +86,7 @@ def _shape_columns(table: Table) -> Iterator[Layer]:
             yield Layer(table, parse_shapes(texts), next((f"EPSG:{code}" for code in codes), None))
 
 
-def _coordinate_columns(table: Table) -> Iterator[tuple[str, str]]:
+def coordinate_pairs(table: Table) -> Iterator[tuple[str, str]]:
     """Each two columns whose names differ only in the axis, such as POINT_X and POINT_Y."""
     by_key = {column_key(column): column for column in sorted(table.columns, key=len)}
     for east, north in _AXES:

@@ -59,7 +59,11 @@ def read_tntp(options: Options) -> Links:
     }
     ends, places = _ends(net), _read_places(nodes, options, notes)
     links = Links(
-        ["_".join(pair) for pair in ends], straight_lines(ends, places.by_node), nodes=ends, notes=notes
+        ["_".join(pair) for pair in ends],
+        straight_lines(ends, places.by_node),
+        nodes=ends,
+        notes=notes,
+        is_schematic=True,
     )
     if (stated := metadata.get("numberoflinks", len(net))) != len(net):
         logger.warning("Check %s: it states %d links, but holds %d.", options.source, stated, len(net))
@@ -174,11 +178,11 @@ def _read_places(path: Path, options: Options, notes: list[str]) -> _Places:
 
 def _leave_out_connectors(links: Links, net: Table, metadata: dict[str, int]) -> None:
     lowest_node = np.minimum(net.numbers("from"), net.numbers("to"))
-    links.leave_out(
+    links.exclude(
         lowest_node < metadata.get("firstthrunode", 0), "a connector, at a node below FIRST THRU NODE"
     )
     at_zone = lowest_node <= metadata.get("numberofzones", -1)
-    links.leave_out(
+    links.exclude(
         at_zone & (net.numbers_or_nan("free_flow_time") == 0), "a connector, at a zone and taking no time"
     )
 

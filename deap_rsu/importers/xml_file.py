@@ -4,6 +4,7 @@ import gzip
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 from deap_rsu.errors import InputError
@@ -14,14 +15,37 @@ _DAMAGE = (ElementTree.ParseError, gzip.BadGzipFile, EOFError, zlib.error, Looku
 
 def elements(path: Path, *tags: str) -> Iterator[ElementTree.Element]:
     """Each complete element with one of `tags`, with no namespace in its tag. It is emptied afterwards."""
+    for _, element in _parse(path, ("end",)):
+        if element.tag in tags:
+            yield element
+            element.clear()
+
+
+def top_elements(path: Path) -> Iterator[ElementTree.Element]:
+    """Each complete child of the root. It is forgotten afterwards."""
+    open_elements = []
+    for event, element in _parse(path, ("start", "end")):
+        if event == "start":
+            open_elements.append(element)
+            continue
+        open_elements.pop()
+        if len(open_elements) == 1:
+            yield element
+            open_elements[0].clear()
+
+
+def root_tag(path: Path) -> str:
+    """The tag of the root element, which tells one kind of file from another."""
+    return next(_parse(path, ("start",)))[1].tag
+
+
+def _parse(path: Path, events: tuple[Any, ...]) -> Iterator[tuple[str, ElementTree.Element]]:
     try:
         with path.open("rb") as file:
             stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-            for _, element in ElementTree.iterparse(stream):
+            for event, element in ElementTree.iterparse(stream, events):
                 element.tag = element.tag.rpartition("}")[2]
-                if element.tag in tags:
-                    yield element
-                    element.clear()
+                yield event, element
     except _DAMAGE as error:
         raise InputError(
             f"{path} is not valid XML: {error}. Check that it is whole, and the right file."

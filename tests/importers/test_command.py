@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from importer_support import DAILY, NETWORKS, ROOT, B, C, feature, geojson
+from importer_support import CASES, DAILY, NETWORKS, ROOT, B, C, feature, geojson
 
 from deap_rsu.formats.road_table import read_roads
 from deap_rsu.importers.estimates import BUILT_IN
@@ -73,13 +73,15 @@ def test_bad_arguments_get_their_cause(refused, words, cause):
         ("pyogrio", "gis", "town.gpkg"),
         ("sumolib", "sumo", "sumo --traffic sumo/edgedata.xml"),
         ("osmium", "osm", "town.osm"),
+        ("python_calamine", "xlsx", CASES / "other-containers" / "roads.xlsx"),
+        ("pyarrow", "parquet", CASES / "other-containers" / "roads.parquet"),
     ],
 )
 def test_a_missing_extra_gives_the_line_that_installs_it(refused, monkeypatch, library, extra, words):
     setup = configparser.ConfigParser()
     setup.read(ROOT / "setup.cfg", "utf-8")
     monkeypatch.setitem(sys.modules, library, None)
-    command = shlex.split(refused(*words.split()).splitlines()[-1])
+    command = shlex.split(refused(*words.split() if isinstance(words, str) else [words]).splitlines()[-1])
     assert command == [sys.executable, "-m", "pip", "install", setup["options.extras_require"][extra]]
 
 
@@ -98,6 +100,9 @@ def test_a_missing_extra_gives_the_line_that_installs_it(refused, monkeypatch, l
         "gmns",
         "gmns/link.csv",
         "sumo",
+        "sumo-routes/town.sumocfg",
+        "matsim/output_network.xml",
+        "matsim/output_links.csv",
     ],
 )
 def test_solve_on_a_source_prints_the_import_command(cli, source):
@@ -106,7 +111,7 @@ def test_solve_on_a_source_prints_the_import_command(cli, source):
     assert outcome.err.endswith(f"\n  deap-rsu import {source} --out roads.csv\n")
 
 
-MANUAL = (ROOT / "docs" / "import.md").read_text("utf-8")
+MANUAL = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("import.md", "counts.md"))
 COMMANDS = re.findall(r"^deap-rsu (import examples/.*)", MANUAL.replace("\\\n", ""), re.MULTILINE)
 
 

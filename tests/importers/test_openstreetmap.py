@@ -56,7 +56,7 @@ def test_the_table_of_classes_can_be_replaced(imported, refused, write):
         ({"junction": "roundabout"}, 1),
         ({"lanes": "2;4"}, 3),
         ({"maxspeed": "15 mph"}, 2 * 30 / (15 * 1.609344)),
-        ({"maxspeed": "DE:zone20"}, 2),
+        ({"maxspeed": "DE:zone20"}, 3),
         ({"maxspeed": "0", "lanes": "0"}, 2),
         ({"access": "private"}, 0),
         ({"access": "no", "motor_vehicle": "yes"}, 2),

@@ -1,0 +1,41 @@
+"""Telling the user that their source also holds buildings, and how to solve with them."""
+
+import shlex
+from pathlib import Path
+
+from deap_rsu.formats.source_kind import Kind, kind_of
+from deap_rsu.importers.buildings import holds_buildings
+from deap_rsu.importers.options import path_word
+from deap_rsu.importers.sumo_config import read_sumo_files
+
+
+def buildings_with(source: Path) -> Path | None:
+    """The source, if it holds buildings; or else a SUMO scenario's polygons that do."""
+    kind = kind_of(source)
+    if kind is not Kind.SUMO:
+        return source if kind in (Kind.OSM, Kind.GIS) and holds_buildings(source) else None
+    files = read_sumo_files(source)
+    # A folder may hold several scenarios, so polygons that are named like the network come first.
+    own_name = files.net.name.partition(".")[0]
+    beside = sorted(
+        files.net.parent.glob("*.poly.xml*"), key=lambda path: (path.name.partition(".")[0] != own_name, path)
+    )
+    return next((path for path in (*files.additional, *beside) if holds_buildings(path)), None)
+
+
+def how_to_use(buildings: Path, roads: Path) -> str:
+    """The last lines of the summary."""
+    folder = roads.with_name(f"{roads.stem}-solved")
+    words = [
+        "deap-rsu",
+        "solve",
+        path_word(roads),
+        "--buildings",
+        path_word(buildings),
+        "--out",
+        path_word(folder),
+    ]
+    return (
+        f"{buildings} holds buildings, which block radio. Without them, a plan promises too much. Run:\n"
+        f"  {shlex.join(words)}"
+    )
