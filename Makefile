@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 READY_TO_TEST := $(VENV)/.installed-dev
 
-.PHONY: demo install data paper comparison analyze submit test test-cluster test-simulators lint
+.PHONY: demo install data paper comparison analyze submit test test-cluster test-simulators test-slow lint
 
 demo: $(READY)
 	$(BIN)/deap-rsu run experiments/demo.yaml
@@ -48,6 +48,9 @@ test-cluster: $(READY_TO_TEST)
 
 test-simulators: $(READY_TO_TEST)
 	$(BIN)/python -m pytest -m simulator
+
+test-slow: $(READY_TO_TEST)
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m slow
 
 lint: $(READY_TO_TEST)
 	$(BIN)/ruff check .

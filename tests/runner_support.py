@@ -133,6 +133,13 @@ def run_as_leader(words):
     sys.exit(main(words))
 
 
+def run_logged(words, log):
+    with Path(log).open("w") as file:
+        for descriptor in (1, 2):
+            os.dup2(file.fileno(), descriptor)
+    run_as_leader(words)
+
+
 def logged(scenario, seed, log=None, sleep=0.0, gate=None):
     """Notes each call, takes its time, and waits for the file `gate` if one is named."""
     if log:

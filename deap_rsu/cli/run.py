@@ -4,7 +4,6 @@ import argparse
 import logging
 import math
 import re
-import shlex
 from pathlib import Path
 
 from deap_rsu.errors import Failure
@@ -16,6 +15,7 @@ from deap_rsu.runner.experiment import DEMO_EXPERIMENT
 from deap_rsu.runner.scoop.hosts import MAX_WORKERS
 from deap_rsu.runner.study import plan_study
 from deap_rsu.runner.survey import Stage, TaskStatus
+from deap_rsu.terminal import quote_path
 from deap_rsu.workflows.running import choose_deployment, run_unfinished, survey_work
 
 logger = logging.getLogger(__name__)
@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: results/<the experiment's name>")
     parser.add_argument("--task", type=_task, metavar="I/N", help="run only share I of N; I counts from 0")
     parser.add_argument("--dry-run", action="store_true", help="list the work, and write nothing")
+    parser.add_argument("--extend", action="store_true", help="take stored nsga2 runs on to more generations")
     parser.add_argument("--workers", type=_workers, metavar="N", help="cores to use (default: all)")
     parser.add_argument(
         "--parallel",
@@ -62,7 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     resources = Resources(choose_deployment(arguments.workers), arguments.parallel)
-    study = plan_study(arguments.experiment, arguments.out)
+    study = plan_study(arguments.experiment, arguments.out, arguments.extend)
     folder, statuses = study.folder, survey_work(study, arguments.task, arguments.batches)
     if arguments.dry_run:
         _list_work(folder, statuses)
@@ -74,8 +75,10 @@ def _run(arguments: argparse.Namespace) -> None:
             f"{count_in_words(failed)} failed. The causes are in {failed[0].failure_file(folder).parent}. "
             "The same command tries only those again."
         )
+    if arguments.extend:
+        logger.info("The shorter runs are kept. To analyse them too, list both lengths in the experiment.")
     if not arguments.task:
-        logger.info("Make its tables and figures with: deap-rsu analyze %s", shlex.quote(str(folder)))
+        logger.info("Make its tables and figures with: deap-rsu analyze %s", quote_path(folder))
 
 
 def _list_work(folder: Path, statuses: list[TaskStatus]) -> None:

@@ -24,6 +24,8 @@ def run(arguments: argparse.Namespace) -> None:
     print(printable(_title(status.manifest, folder)))
     _print_counts(status.tasks)
     _print_failures(folder, [entry for entry in status.tasks if entry.stage is Stage.FAILED])
+    for sentence in status.mixed_revisions():
+        print(printable(sentence))
     print(_time_left(status))
 
 

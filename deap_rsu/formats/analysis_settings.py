@@ -20,6 +20,8 @@ class AnalysisSettings(Settings):
     alpha: float = pydantic.Field(default=0.05, gt=0, lt=1)
     # The algorithm whose improvement over the others is shown. By default memetic, else nsga2.
     ours: str | None = None
+    # What tables and figures call an algorithm or a scenario, by its label.
+    names: dict[str, Annotated[str, pydantic.Field(min_length=1)]] = pydantic.Field(default_factory=dict)
 
     @pydantic.field_validator("budgets", "qos_targets", mode="before")
     @classmethod

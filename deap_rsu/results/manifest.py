@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,8 @@ from deap_rsu.errors import InputError
 from deap_rsu.files import write_atomically
 from deap_rsu.results.store import DamagedFile, RunInfo
 
-MANIFEST_VERSION = 1
+# The latest. A manifest gets the lowest version whose readers all read it rightly.
+MANIFEST_VERSION = 2
 MANIFEST_NAME = "study.json"
 RESULTS = Path("results")
 
@@ -22,6 +23,15 @@ RESULTS = Path("results")
 def digest(*parts: object) -> str:
     """A hash of JSON values. Seeds and folder names come from it, so it can never change."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def describe_operator(setting: Mapping[str, Any]) -> str:
+    """
+    >>> describe_operator({"function": "deap.tools:cxUniform", "indpb": 0.5})
+    'deap.tools:cxUniform(indpb=0.5)'
+    """
+    options = [f"{key}={json.dumps(value)}" for key, value in setting.items() if key != "function"]
+    return setting["function"] + (f"({', '.join(options)})" if options else "")
 
 
 class _Entry(pydantic.BaseModel, frozen=True):
@@ -37,6 +47,11 @@ class ScenarioEntry(_Entry, frozen=True):
     traffic: str
     genes: int
     inputs_hash: str
+    # Its other parts, by the experiment's key, with None for one that does not apply. Each is a column of
+    # the analysis's table of runs, and a filter of `analyze`.
+    parts: dict[str, str | int | None] = {}
+    variant: str = ""  # The end of its label: those of `parts` that the experiment varies.
+    unit: str = "vehicles"  # What its QoS counts.
 
 
 class AlgorithmEntry(_Entry, frozen=True):
@@ -46,6 +61,7 @@ class AlgorithmEntry(_Entry, frozen=True):
     settings: dict[str, Any]
     varied: dict[str, Any]  # The settings that tell it from the method's other entries.
     deterministic: bool
+    seed_key: str = ""  # If its runs extend shorter ones, the key that their seeds came from.
 
 
 _BOUND = AlgorithmEntry(label="bound", key="", method="bound", settings={}, varied={}, deterministic=True)
@@ -79,9 +95,8 @@ class Task:
     def seed(self) -> int:
         """It comes from what the run is. It has 32 bits, as some generators take no more."""
         scenario = self.scenario
-        identity = digest(
-            scenario.inputs_hash, scenario.application, scenario.traffic, self.kind.key, self.run
-        )
+        key = self.kind.seed_key or self.kind.key
+        identity = digest(scenario.inputs_hash, scenario.application, scenario.traffic, key, self.run)
         return int(identity[:8], 16)
 
     def info(self) -> RunInfo:
@@ -99,6 +114,7 @@ class Task:
             settings=algorithm.settings,
             deterministic=algorithm.deterministic,
             inputs_hash=scenario.inputs_hash,
+            seed_key=algorithm.seed_key,
         )
 
     def result_file(self, folder: Path) -> Path:
@@ -124,7 +140,7 @@ def count_in_words(tasks: Iterable[Task]) -> str:
 class Manifest(_Entry, frozen=True):
     """What a folder holds once its experiment is complete. Lists are in the experiment file's order."""
 
-    format_version: int = MANIFEST_VERSION
+    format_version: int = 1
     name: str
     seed: int
     runs: int
@@ -171,6 +187,13 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
+    # A reader of version 1 would derive other seeds, refuse the names, or call any QoS vehicles.
+    needs_2 = (
+        any(entry.seed_key for entry in manifest.algorithms)
+        or "names" in manifest.analysis
+        or any(entry.unit != "vehicles" for entry in manifest.scenarios)
+    )
+    manifest = manifest.model_copy(update={"format_version": 2 if needs_2 else 1})
     write_atomically(folder / MANIFEST_NAME, manifest.model_dump_json(indent=1) + "\n")
 
 

@@ -29,7 +29,7 @@ _PACKAGES = ("deap", "h5py", "moocore", "numba", "numpy", "pyproj", "scipy", "sc
 # HDF5 leaves a file's first bytes to its writer. Ours hold a checksum of the rest and these attributes,
 # so that thousands of files can be checked in a second.
 _SEAL_BYTES = 512
-_SEALED_ATTRIBUTES = ("format_version", "seed", "inputs_hash", "seconds", "share_done")
+_SEALED_ATTRIBUTES = ("format_version", "seed", "inputs_hash", "seconds", "share_done", "revision")
 
 
 class DamagedFile(InputError):
@@ -51,6 +51,7 @@ class RunInfo:
     settings: Mapping[str, Any]
     deterministic: bool
     inputs_hash: str
+    seed_key: str = ""  # As in `AlgorithmEntry`. It is stored only if there is one.
 
 
 class Usage(NamedTuple):
@@ -126,12 +127,23 @@ def read_arrays(group: h5py.Group) -> dict[str, np.ndarray]:
 
 
 def write_info(file: h5py.File, info: RunInfo) -> None:
-    file.attrs.update(asdict(info) | {"settings": json.dumps(info.settings), "versions": _versions()})
+    values = {name: value for name, value in asdict(info).items() if value or name != "seed_key"}
+    file.attrs.update(values | {"settings": json.dumps(info.settings), "versions": _versions()})
 
 
 def read_info(file: h5py.File) -> RunInfo:
-    values = {entry.name: _plain(file.attrs[entry.name]) for entry in fields(RunInfo)}
+    names = [entry.name for entry in fields(RunInfo) if entry.name in file.attrs]
+    values = {name: _plain(file.attrs[name]) for name in names}
     return RunInfo(**values | {"settings": json.loads(values["settings"])})
+
+
+def read_whole_info(path: Path) -> RunInfo | None:
+    """What a file says of its run, or None if it is missing or damaged."""
+    with suppress(DamagedFile, FileNotFoundError):
+        read_seal(path)
+        with reading(path) as file:
+            return read_info(file)
+    return None
 
 
 def differences(stored: RunInfo, wanted: RunInfo) -> str:

@@ -13,8 +13,9 @@ from deap_rsu.results.manifest import Task
 
 
 class Submission(pydantic.BaseModel):
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 1  # 2 with a `cluster`, which a reader of 1 would take for the local one.
     job: str | None = None  # Known once SLURM has accepted it.
+    cluster: str = ""  # Empty for the local one.
     batches: list[list[str]]  # Of `Task.key`.
 
     def write(self, path: Path) -> None:

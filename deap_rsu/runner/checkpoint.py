@@ -14,6 +14,7 @@ from deap_rsu.runner import signals
 from deap_rsu.search.context import Context
 
 SECONDS_BETWEEN_CHECKPOINTS = 60.0
+NO_USAGE = store.Usage(0.0, 0.0)
 
 logger = logging.getLogger(__name__)
 
@@ -21,10 +22,12 @@ logger = logging.getLogger(__name__)
 class Checkpointer:
     """Gives a search its `context`, and keeps the time that it has used over all of its sittings."""
 
-    def __init__(self, path: Path, info: store.RunInfo, context: Context, interval: float) -> None:
+    def __init__(
+        self, path: Path, info: store.RunInfo, context: Context, interval: float, earlier: store.Usage
+    ) -> None:
         self._path, self._info, self._interval = path, info, interval
         self._report = context.progress
-        state, earlier, self._share_done = _load(path, info)
+        state, earlier, self._share_done = _load(path, info) or (context.resume, earlier, 0.0)
         self._last_save = time.monotonic()
         self._wall_zero = self._last_save - earlier.seconds
         self._cpu_zero = time.process_time() - earlier.cpu_seconds
@@ -60,17 +63,22 @@ class Checkpointer:
 
 @contextmanager
 def checkpointing(
-    path: Path, info: store.RunInfo, context: Context, interval: float = SECONDS_BETWEEN_CHECKPOINTS
+    path: Path,
+    info: store.RunInfo,
+    context: Context,
+    interval: float = SECONDS_BETWEEN_CHECKPOINTS,
+    earlier: store.Usage = NO_USAGE,
 ) -> Iterator[Checkpointer]:
     """Resume the run `info` from `path` if that exists, and save it there every `interval` seconds.
 
+    With no such file, it starts from any `context.resume`, which took the time `earlier`.
     A stop signal saves the search and raises Interrupted. Delete `path` once the result is stored.
     """
     with signals.stoppable():
-        yield Checkpointer(path, info, context, interval)
+        yield Checkpointer(path, info, context, interval, earlier)
 
 
-def _load(path: Path, info: store.RunInfo) -> tuple[State | None, store.Usage, float]:
+def _load(path: Path, info: store.RunInfo) -> tuple[State, store.Usage, float] | None:
     try:
         store.read_seal(path)
         with store.reading(path) as file:
@@ -79,9 +87,10 @@ def _load(path: Path, info: store.RunInfo) -> tuple[State | None, store.Usage, f
                     f"{path} holds an unfinished run that differs from this one: {differences}. "
                     "Repeat the earlier command to finish it, choose another --out, or delete that file."
                 )
-            return store.read_state(file), store.read_usage(file), float(file.attrs["share_done"])
+            if state := store.read_state(file):
+                return state, store.read_usage(file), float(file.attrs["share_done"])
     except FileNotFoundError:
         pass
     except store.DamagedFile:
         logger.warning("%s is damaged, so its run starts again. It is now %s.", path, store.set_aside(path))
-    return None, store.Usage(0.0, 0.0), 0.0
+    return None

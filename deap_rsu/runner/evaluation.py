@@ -26,7 +26,8 @@ _SECONDS_PER_GENE = 1e-8
 
 
 def can_spread_evaluation(task: Task) -> bool:
-    return task.kind.method == "nsga2"
+    """Workers know the built-in evaluation alone."""
+    return task.kind.method == "nsga2" and "evaluate" not in task.kind.settings
 
 
 def evaluation_pays(performer: Performer, tasks: Sequence[Task], workers: int) -> bool:

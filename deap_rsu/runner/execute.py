@@ -10,6 +10,7 @@ from pathlib import Path
 from deap_rsu.progress import ReportProgress, show_progress
 from deap_rsu.results.manifest import Task
 from deap_rsu.runner.evaluation import can_spread_evaluation, evaluation_pays, map_over
+from deap_rsu.runner.lookout import can_start_workers
 from deap_rsu.runner.perform import Ending, Outcome, Performer
 from deap_rsu.runner.reach_files import reach_file, stored_shadows
 from deap_rsu.runner.schedule import longest_first
@@ -44,6 +45,7 @@ class _Tally:
         self._folder, self._seconds, self._report = folder, seconds, report
         self._total, self._done = sum(seconds.values()) or 1.0, 0.0
         self._busy: list[Task] = []
+        self._told: set[tuple[str, str]] = set()
         self._unended = {task.checkpoint_file(folder): task for task in seconds}
         self._under_way: dict[Task, float] = {}  # The estimated seconds of each that are behind it.
         self._last_look = time.monotonic()
@@ -56,6 +58,10 @@ class _Tally:
             self.failed.append(task)
             cause = f":\n{outcome.cause}" if len(self.failed) <= _CAUSES_SHOWN else "."
             logger.error("%s failed%s", task.label, cause)
+        for note in outcome.notes:
+            if (task.kind.label, note) not in self._told:
+                self._told.add((task.kind.label, note))
+                logger.warning("%s: %s", task.kind.label, note)
         del self._unended[task.checkpoint_file(self._folder)]
         self.advance(task, 1.0)
         del self._under_way[task]
@@ -94,10 +100,14 @@ def execute(performer: Performer, seconds: Mapping[Task, float], resources: Reso
     deployment, name = resources.deployment, performer.study.manifest.name
     methods = sorted({task.kind.method for task in seconds if task.algorithm})
     cores = deployment.size
-    prepare = partial(_prepare, methods, any(task.algorithm is None for task in seconds), cores)
+    with_bound = any(task.algorithm is None for task in seconds)
+    prepare = partial(_prepare, methods, with_bound, cores, logger.isEnabledFor(logging.INFO))
     _store_reach(performer.study, seconds, min(cores, available_cores()))
-    spread = _runs_to_evaluate_apart(performer, list(seconds), resources)
+    spread = _runs_to_evaluate_apart(performer, list(seconds), resources) if can_start_workers() else set()
     in_this_process = deployment.optional and not spread and min(deployment.size, len(seconds)) == 1
+    if not can_start_workers() and not in_this_process:
+        logger.info("SCOOP's workers need Linux or macOS, so here the runs go one after another.")
+        in_this_process = True
     if deployment.optional and not spread:
         workers = min(deployment.size, len(seconds))
         deployment = replace(deployment, hosts=Deployment.local(workers).hosts)
@@ -128,8 +138,9 @@ def _store_reach(study: PlannedStudy, tasks: Iterable[Task], threads: int) -> No
             stored_shadows(study.folder, scenario, threads, progress)
 
 
-def _prepare(methods: list[str], bound: bool, cores: int) -> None:
+def _prepare(methods: list[str], bound: bool, cores: int, is_talkative: bool) -> None:
     """It stands in this module so that a host imports all that a task needs, once, before it forks."""
+    logging.getLogger("deap_rsu").setLevel(logging.INFO if is_talkative else logging.WARNING)
     warm_up(methods, bound, cores)
 
 

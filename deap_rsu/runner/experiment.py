@@ -13,11 +13,17 @@ from deap_rsu.errors import InputError, unknown
 from deap_rsu.formats.analysis_settings import AnalysisSettings
 from deap_rsu.formats.yaml_file import read_yaml
 from deap_rsu.model.traffic import DEFAULT_TRAFFIC_SEED, TRAFFIC_PATTERNS
+from deap_rsu.search.user_code import OPERATOR_ARGUMENTS
 from deap_rsu.validation import Settings, validate
 
 DEMO_EXPERIMENT = Path(__file__).with_name("demo.yaml")
 MAX_RUNS = 1_000_000
 _UNFIT_IN_A_NAME = re.compile(r"[/\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+# Each takes a list, and every combination of their values is a scenario.
+_SCENARIO_KEYS = (
+    *("roads", "region", "applications", "traffic", "traffic_seed"),
+    *("hardware", "sites", "candidates", "buildings"),
+)
 
 _Text = Annotated[str, pydantic.Field(min_length=1, pattern=r"^[^\x00]*$")]
 _Count = Annotated[int, pydantic.Field(ge=1, strict=True)]
@@ -33,11 +39,11 @@ class Experiment(Settings):
     region: list[_Count | None] = pydantic.Field(default=[None])
     applications: list[_Text] | None = None
     traffic: list[str] = pydantic.Field(default=["normal"])
-    traffic_seed: int = pydantic.Field(default=DEFAULT_TRAFFIC_SEED, ge=0)
-    hardware: _Text | None = None
-    sites: _Text | None = None
-    candidates: _Text | None = None
-    buildings: _Text | None = None
+    traffic_seed: list[Annotated[int, pydantic.Field(ge=0)]] = pydantic.Field(default=[DEFAULT_TRAFFIC_SEED])
+    hardware: list[_Text | None] = pydantic.Field(default=[None])
+    sites: list[_Text | None] = pydantic.Field(default=[None])
+    candidates: list[_Text | None] = pydantic.Field(default=[None])
+    buildings: list[_Text | None] = pydantic.Field(default=[None])
     runs: int = pydantic.Field(default=1, ge=1, le=MAX_RUNS)
     seed: int = pydantic.Field(default=1, ge=0)
     algorithms: dict[str, list[Grid]] = pydantic.Field(min_length=1)
@@ -56,9 +62,11 @@ class Experiment(Settings):
             raise ValueError(f"{name!r:.80} cannot name a folder. Use a short name on one line, with no /.")
         return name
 
-    @pydantic.field_validator("roads", "region", "applications", "traffic", mode="before")
+    @pydantic.field_validator(*_SCENARIO_KEYS, mode="before")
     @classmethod
     def _accept_one_value(cls, value: Any) -> list[Any]:
+        if any(isinstance(choice, bool) for choice in _choices(value)):
+            raise ValueError(f"expected no yes or no here, but found {value}.")
         return _choices(value)
 
     @pydantic.field_validator("traffic")
@@ -82,17 +90,18 @@ class Experiment(Settings):
     @classmethod
     def _check_grids(cls, algorithms: dict[str, list[Grid]]) -> dict[str, list[Grid]]:
         for name, grids in algorithms.items():
-            for key, value in (pair for grid in grids for pair in grid.items()):
+            for grid, key in [(one, key) for one in grids for key in one]:
                 try:
-                    _choices(value)
+                    choices = _choices(grid[key])
+                    if name == "nsga2" and key in OPERATOR_ARGUMENTS:
+                        grid[key] = [one for choice in choices for one in _expand_operator(choice)]
                 except ValueError as error:
                     raise ValueError(f"{name}: {key}: {error}") from None
         return algorithms
 
     def most_runs(self) -> int:
         """The size of the grid, found without making it."""
-        tables = len(self.roads) * len(self.region)
-        scenarios = tables * len(self.applications or ["the default"]) * len(self.traffic)
+        scenarios = math.prod(len(getattr(self, key) or ["the default"]) for key in _SCENARIO_KEYS)
         settings = sum(
             math.prod(len(_choices(value)) for value in grid.values())
             for grids in self.algorithms.values()
@@ -119,6 +128,15 @@ def expand(grids: list[Grid]) -> Iterator[dict[str, Any]]:
     for grid in grids:
         for values in itertools.product(*map(_choices, grid.values())):
             yield dict(zip(grid, values, strict=True))
+
+
+def _expand_operator(operator: Any) -> list[Any]:
+    """An operator's options make a grid too."""
+    if not isinstance(operator, dict):
+        return [operator]
+    if math.prod(len(_choices(value)) for value in operator.values()) > MAX_RUNS:
+        raise ValueError(f"its options make over {MAX_RUNS:,} combinations. Split the grid.")
+    return list(expand([operator]))
 
 
 def _choices(value: Any) -> list[Any]:

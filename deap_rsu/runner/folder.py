@@ -1,7 +1,7 @@
 """Making a results folder ready for a study, without mixing in or overwriting another's results."""
 
 import logging
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,6 +9,8 @@ from deap_rsu.errors import InputError
 from deap_rsu.files import TEMPORARY_SUFFIX, check_writable
 from deap_rsu.results import store
 from deap_rsu.results.manifest import MANIFEST_NAME, Manifest, Task, read_manifest, write_manifest
+from deap_rsu.results.study_inputs import inputs_file
+from deap_rsu.runner.extension import is_shorter
 
 logger = logging.getLogger(__name__)
 
@@ -25,14 +27,21 @@ def check_folder(folder: Path, manifest: Manifest) -> None:
     first_runs = [task for task in manifest.expected_runs() if task.run == 1]
     stored = _stored_groups(folder)
     planned = {_group_of(task.checkpoint_file(folder)): task for task in first_runs}
-    others = list(_infos(paths for group, paths in stored.items() if group not in planned))
+    infos = {
+        group: info
+        for group, paths in stored.items()
+        if group not in planned and (info := next(filter(None, map(store.read_whole_info, paths)), None))
+    }
+    # Shorter or longer runs with the same seeds stay beside the experiment's own.
+    lineages = {_lineage(group, task.kind.seed_key) for group, task in planned.items()}
+    others = [info for group, info in infos.items() if _lineage(group, info.seed_key) not in lineages]
     unstarted = {
         (task.scenario.label, task.kind.label): task for group, task in planned.items() if group not in stored
     }
     for info in others:
         if task := unstarted.get((info.scenario, info.algorithm)):
             raise _conflict(folder, info, task)
-    if others and len(unstarted) == len(planned):
+    if others and len(others) == len(infos) and len(unstarted) == len(planned):
         info = others[0]
         nearest = max(first_runs, key=lambda task: _likeness(info, task))
         raise _conflict(folder, info, nearest)
@@ -59,7 +68,7 @@ def set_aside_damaged(path: Path) -> None:
 def tidy(folder: Path, manifest: Manifest, finished: Collection[Task]) -> None:
     """Remove what a killed process left behind of tasks that are now done."""
     left_over = [*folder.glob("checkpoints/*"), *folder.glob("failed/*")]
-    for pattern in ("runs/*/*/", "bounds/"):
+    for pattern in ("runs/*/*/", "bounds/", "inputs/"):
         left_over += folder.glob(f"{pattern}.*{TEMPORARY_SUFFIX}")
     if not left_over:
         return
@@ -69,7 +78,8 @@ def tidy(folder: Path, manifest: Manifest, finished: Collection[Task]) -> None:
     for task in manifest.tasks():
         notes = [task.checkpoint_file(folder), task.failure_file(folder)]
         # A temporary file's name holds 100 characters of its target's, which several tasks can share.
-        stems = [path.with_name(f".{path.name[:100]}") for path in (*notes, task.result_file(folder))]
+        targets = (*notes, task.result_file(folder), inputs_file(folder, task.scenario.key))
+        stems = [path.with_name(f".{path.name[:100]}") for path in targets]
         (stale if task.key in done else in_use).update(notes, stems)
     stale -= in_use
     for path in left_over:
@@ -94,16 +104,10 @@ def _group_of(checkpoint: Path) -> str:
     return checkpoint.stem.rpartition("_")[0]
 
 
-def _infos(groups: Iterable[list[Path]]) -> Iterator[store.RunInfo]:
-    """What the first readable file of each group says."""
-    for paths in groups:
-        for path in paths:
-            with suppress(store.DamagedFile, FileNotFoundError):
-                store.read_seal(path)
-                with store.reading(path) as file:
-                    info = store.read_info(file)
-                yield info
-                break
+def _lineage(group: str, seed_key: str) -> tuple[str, str]:
+    """The scenario's key, and the algorithm's key that the group's seeds came from."""
+    scenario_key, _, algorithm_key = group.rpartition("_")
+    return scenario_key, seed_key or algorithm_key
 
 
 def _likeness(info: store.RunInfo, task: Task) -> int:
@@ -115,6 +119,10 @@ def _likeness(info: store.RunInfo, task: Task) -> int:
 def _conflict(folder: Path, stored: store.RunInfo, task: Task) -> InputError:
     wanted = Task(task.scenario, task.algorithm, stored.run).info()
     differences = store.differences(stored, wanted) or f"the scenario is now called {wanted.scenario!r}"
+    if (stored.inputs_hash, wanted.method) == (wanted.inputs_hash, "nsga2") and is_shorter(
+        stored, wanted.settings
+    ):
+        differences += ". Pass --extend to take those runs further, with the same `seed`"
     return InputError(
         f"{folder} holds results of other inputs or settings. For {stored.scenario}: {stored.algorithm}, "
         f"{differences}. Choose another --out, or put the experiment back as it was."

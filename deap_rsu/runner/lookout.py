@@ -1,10 +1,16 @@
 """Ending a process when its parent has gone, however the parent ended and whatever the child is doing."""
 
 import os
+import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from multiprocessing.connection import wait
+
+
+def can_start_workers() -> bool:
+    """Watching other processes needs signal masks and pipes to wait on, which Windows lacks."""
+    return hasattr(signal, "pthread_sigmask")
 
 
 @contextmanager

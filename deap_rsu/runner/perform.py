@@ -2,23 +2,26 @@
 
 import copy
 import errno
+import json
 import sys
 import traceback
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import replace
 from enum import Enum, auto
-from functools import partial
 from typing import NamedTuple, TypeAlias
 
+from deap_rsu.arrays import State
 from deap_rsu.errors import Failure, InputError
 from deap_rsu.files import write_atomically
 from deap_rsu.model.scenario import Scenario, use_shadows
 from deap_rsu.progress import ReportProgress, ignore_progress
 from deap_rsu.results import store
 from deap_rsu.results.manifest import MANIFEST_NAME, Task
-from deap_rsu.runner.checkpoint import checkpointing
+from deap_rsu.runner import signals
+from deap_rsu.runner.checkpoint import NO_USAGE, checkpointing
 from deap_rsu.runner.claims import claiming
+from deap_rsu.runner.extension import find_start, write_end
 from deap_rsu.runner.reach_files import stored_shadows
 from deap_rsu.runner.study import PlannedStudy, importing_from
 from deap_rsu.search.algorithms import Algorithm
@@ -39,6 +42,7 @@ class Ending(Enum):
 class Outcome(NamedTuple):
     ending: Ending
     cause: str = ""
+    notes: tuple[str, ...] = ()  # What a reader of the result must know.
 
 
 class Performer:
@@ -84,34 +88,48 @@ class Performer:
             try:
                 # Results alone go to standard output, whatever a user's algorithm prints.
                 with importing_from(self.study.import_paths), redirect_stdout(sys.stderr):
-                    self._search_and_store(task, context, make_map)
+                    notes = self._search_and_store(task, context, make_map)
             except (InputError, Failure) as error:
                 return self.fail(task, str(error))
             except (Exception, SystemExit) as error:
                 if isinstance(error, OSError) and error.errno in _STORAGE_ERRORS:
                     raise
                 return self.fail(task, traceback.format_exc().rstrip())
-        return Outcome(Ending.DONE)
+        return Outcome(Ending.DONE, notes=notes)
 
     def fail(self, task: Task, cause: str) -> Outcome:
+        signals.raise_if_stopped()  # What a stop signal cuts short has not failed, whatever it raises.
         cause = cause.encode(errors="backslashreplace").decode()
         write_atomically(task.failure_file(self.study.folder), f"{task.label} (seed {task.seed})\n{cause}\n")
         return Outcome(Ending.FAILED, cause)
 
-    def _search_and_store(self, task: Task, context: Context, make_map: MapMaker | None) -> None:
-        scenario, info = self.scenario(task.scenario.key), task.info()
-        checkpoint = task.checkpoint_file(self.study.folder)
+    def _search_and_store(self, task: Task, context: Context, make_map: MapMaker | None) -> tuple[str, ...]:
+        folder, scenario, info = self.study.folder, self.scenario(task.scenario.key), task.info()
+        checkpoint, revision = task.checkpoint_file(folder), self.study.revisions.get(task.kind.key, "")
+        start = None if checkpoint.exists() else find_start(folder, task, revision)
+        notes: list[str] = []
+        end: State = {}
+        context = replace(
+            context,
+            resume=start.state if start else None,
+            note=notes.append,
+            conclude=lambda snapshot: end.update(snapshot()),
+        )
+        earlier = start.usage if start else NO_USAGE
         # Storing is inside the block, so that a signal that comes too late for a checkpoint loses nothing.
-        with checkpointing(checkpoint, info, context, self._checkpoint_seconds) as run:
+        with checkpointing(checkpoint, info, context, self._checkpoint_seconds, earlier) as run:
             if task.algorithm is None:
                 from deap_rsu.search.bound import prove_bound  # Slow to import, and seldom needed.
 
                 bound = prove_bound(scenario, context.threads, context.progress)
-                write = partial(store.write_bound_task, info=info, bound=bound)
+                with store.creating(task.result_file(folder)) as file:
+                    store.write_bound_task(file, info, bound, run.usage())
             else:
                 context = replace(run.context, map=make_map(scenario, run.count_cpu) if make_map else None)
                 front = Algorithm(info.method, copy.deepcopy(info.settings)).search(scenario, context)
-                write = partial(store.write_run, info=info, front=front)
-            with store.creating(task.result_file(self.study.folder)) as file:
-                write(file, usage=run.usage())
+                with store.creating(task.result_file(folder)) as file:
+                    store.write_run(file, info, front, run.usage())
+                    file.attrs.update(revision=revision, notes=json.dumps(notes))
+                    write_end(file, end, front)
             checkpoint.unlink(missing_ok=True)
+        return tuple(notes)

@@ -44,7 +44,7 @@ def seconds_left(statuses: Sequence[TaskStatus]) -> dict[Task, float]:
     timed = [entry for entry in statuses if entry.share_done > 0.01]
     # How much longer than the guess: for a scenario and an algorithm, for an algorithm, and for all.
     ratios: dict[tuple[str, ...], list[float]] = defaultdict(list)
-    for task, _, seconds, share_done in timed:
+    for task, _, seconds, share_done, _ in timed:
         for likeness in _likenesses(task):
             ratios[likeness].append(seconds / share_done / guess_seconds(task))
     means = {likeness: fmean(values) for likeness, values in ratios.items()}
@@ -52,7 +52,7 @@ def seconds_left(statuses: Sequence[TaskStatus]) -> dict[Task, float]:
         task: guess_seconds(task)
         * next((means[likeness] for likeness in _likenesses(task) if likeness in means), 1.0)
         * (1 - share_done)
-        for task, stage, _, share_done in statuses
+        for task, stage, _, share_done, _ in statuses
         if stage is not Stage.DONE
     }
 

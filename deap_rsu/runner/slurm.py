@@ -1,12 +1,13 @@
 """Talking to SLURM. No command passes through a shell, so every path stays one word."""
 
-import argparse
 import re
 import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from deap_rsu.errors import Failure, InputError
 from deap_rsu.runner.batches import slurm_folder
@@ -15,35 +16,27 @@ DEFAULT_MAX_ARRAY_SIZE = 1001
 _SCRIPTS = Path(__file__).parent
 
 
+class Job(NamedTuple):
+    """Numbers are unique only within a cluster."""
+
+    number: str
+    cluster: str = ""  # Empty for the local one.
+
+
+class UnnumberedJob(Failure):
+    """sbatch succeeded, so the job is probably queued, but it gave no number."""
+
+
 def is_available() -> bool:
     return shutil.which("sbatch") is not None
 
 
-def cpus_per_task(options: Sequence[str]) -> int:
-    """Check a user's sbatch options, and find how many CPUs they give a task."""
-    if options and not options[0].startswith("-"):
-        raise InputError(
-            f"{options[0]!r} is not an sbatch option. Name one experiment, and put options after --."
-        )
-    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
-    parser.add_argument("-c", "--cpus-per-task", type=int, default=1)
-    parser.add_argument("-a", "--array")
-    parser.add_argument("--wrap")
-    parser.add_argument("--test-only", action="store_true")
-    try:
-        known, _ = parser.parse_known_args(options)
-    except argparse.ArgumentError as error:
-        raise InputError(f"sbatch options: {error}.") from None
-    if known.array or known.wrap or known.test_only:
-        raise InputError(
-            "sbatch's --array, --wrap and --test-only cannot be used here. Use --tasks or --dry-run."
-        )
-    return max(1, known.cpus_per_task)
-
-
-def max_array_size() -> int:
-    """The most tasks that this cluster takes in one array."""
-    configuration = _ask(["scontrol", "show", "config"])
+def max_array_size(clusters: str) -> int:
+    """The most tasks that all of these clusters take in one array."""
+    configuration = ""
+    for cluster in clusters.split(","):
+        with suppress(Failure):  # `sbatch` will say what is wrong.
+            configuration += _ask(["scontrol", *_on(cluster), "show", "config"])
     limits = re.findall(r"(?:^MaxArraySize\s*=\s*|\bmax_array_tasks=)(\d+)", configuration, re.MULTILINE)
     size = min(map(int, limits), default=DEFAULT_MAX_ARRAY_SIZE)
     if not size:
@@ -51,10 +44,20 @@ def max_array_size() -> int:
     return size
 
 
-def live_array_tasks() -> set[tuple[str, int]]:
+def live_array_tasks(cluster: str) -> set[tuple[str, int]]:
     """The job and index of each of this user's array tasks that waits or runs."""
-    listing = _ask(["squeue", "--me", "--noheader", "--array", "--states=PD,R,S,CF", "--format=%F %K"])
+    query = ["--me", "--noheader", "--array", "--states=PD,R,S,CF", "--format=%F %K"]
+    try:
+        listing = _ask(["squeue", *_on(cluster), *query])
+    except Failure as error:
+        raise Failure(
+            f"cannot tell which runs are still queued, so nothing was submitted. {error} Try again later."
+        ) from None
     return {(job, int(index)) for job, index in re.findall(r"^(\d+) (\d+)$", listing, re.MULTILINE)}
+
+
+def _on(cluster: str) -> list[str]:
+    return [f"--clusters={cluster}"] if cluster else []
 
 
 def array_command(
@@ -70,11 +73,14 @@ def array_command(
     ]
 
 
-def analysis_command(name: str, folder: Path, after: Sequence[str], options: Sequence[str]) -> list[str]:
+def analysis_command(name: str, folder: Path, after: Sequence[Job], options: Sequence[str]) -> list[str]:
+    """It goes to the cluster of the last job, and can wait only for the jobs there."""
+    cluster = after[-1].cluster
     return [
         *_sbatch(f"{name}-analysis", folder, "%j_analysis.log", options),
+        *_on(cluster),
         "--cpus-per-task=1",
-        f"--dependency=afterany:{':'.join(after)}",
+        f"--dependency=afterany:{':'.join(job.number for job in after if job.cluster == cluster)}",
         *map(str, (_SCRIPTS / "analysis.sbatch", sys.executable, folder.absolute())),
     ]
 
@@ -88,21 +94,27 @@ def _sbatch(name: str, folder: Path, log_pattern: str, options: Sequence[str]) -
     return ["sbatch", "--parsable", f"--job-name={name}", f"--output={output}", *options]
 
 
-def submit(command: Sequence[str]) -> str:
-    """Run an sbatch command, and return its job's number. SLURM's own remarks go to standard error."""
+def submit(command: Sequence[str]) -> Job:
+    """Run an sbatch command. SLURM's own remarks go to standard error."""
     result = subprocess.run(
         command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
     )
-    job = re.search(r"^(\d+)(;.*)?$", result.stdout, re.MULTILINE)
+    job = re.search(r"^(\d+)(?:;(.*))?$", result.stdout, re.MULTILINE)
+    if not job and not result.returncode:
+        raise UnnumberedJob(
+            "sbatch gave no error and no job number. Look at `squeue` before you submit again."
+        )
     if not job:
         raise Failure(f"SLURM did not take the job. {result.stderr.strip() or result.stdout.strip()}")
     sys.stderr.write(result.stderr)
-    return job[1]
+    return Job(job[1], job[2] or "")
 
 
 def _ask(command: Sequence[str]) -> str:
-    """The answer, or "" where SLURM is absent or silent. `sbatch` will then say what is wrong."""
     try:
-        return subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=20).stdout
-    except (OSError, subprocess.TimeoutExpired):
-        return ""
+        result = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=20)
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise Failure(f"{command[0]} gave no answer: {error}.") from None
+    if result.returncode:
+        raise Failure(f"{command[0]} failed: {result.stderr.strip().rstrip('.')}.")
+    return result.stdout

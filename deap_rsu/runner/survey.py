@@ -10,6 +10,7 @@ from typing import NamedTuple
 from deap_rsu.errors import InputError
 from deap_rsu.results import store
 from deap_rsu.results.manifest import Task
+from deap_rsu.results.revisions import FIRST_REVISION
 
 # Reading and checksums release the interpreter's lock, and a network file system rewards overlap.
 _READERS = 4
@@ -28,6 +29,7 @@ class TaskStatus(NamedTuple):
     stage: Stage
     seconds: float = 0.0  # Spent so far.
     share_done: float = 0.0
+    revision: str = ""  # Of the code that made a finished run.
 
 
 def survey(folder: Path, tasks: Sequence[Task]) -> list[TaskStatus]:
@@ -51,7 +53,7 @@ def status_of(task: Task, folder: Path) -> TaskStatus:
         with store.reading(path) as file:
             differences = store.differences(store.read_info(file), task.info())
         raise InputError(f"{path} holds another run than its name says: {differences}. Move it away.")
-    return TaskStatus(task, Stage.DONE, seal["seconds"], 1.0)
+    return TaskStatus(task, Stage.DONE, seal["seconds"], 1.0, seal.get("revision", FIRST_REVISION))
 
 
 def _unfinished(task: Task, folder: Path) -> TaskStatus:

@@ -13,7 +13,7 @@ from numba.core import event
 from deap_rsu.model.demo import make_city
 from deap_rsu.model.kernel_cache import cache_root
 from deap_rsu.model.scenario import Scenario, repair, serve
-from deap_rsu.runner.lookout import exiting_with_parent
+from deap_rsu.runner.lookout import can_start_workers, exiting_with_parent
 from deap_rsu.search.algorithms import BUILT_IN, configure
 from deap_rsu.search.context import Context
 from deap_rsu.threads import available_cores
@@ -32,7 +32,7 @@ def warm_up(algorithm_names: Iterable[str], bound: bool = False, cores: int = 1)
     # memetic first, as it takes as long to compile as all the rest.
     names = sorted(BUILT_IN.keys() & set(algorithm_names), key=lambda name: (name != "memetic", name))
     first, rest = names[:1], [_EVALUATION, *names[1:], *[_BOUND] * bound]
-    may_share = first and min(cores, available_cores()) > 1 and cache_root()
+    may_share = first and min(cores, available_cores()) > 1 and cache_root() and can_start_workers()
     compiling = _Compiling(rest if may_share else [])
     try:
         with event.install_listener("numba:compile", compiling):
@@ -57,7 +57,13 @@ class _Compiling(event.Listener):
         if self._begun:
             return
         self._begun = True
-        logger.info("Compiling for this machine. This takes up to a minute, the first time only.")
+        if cache_root():
+            logger.info("Compiling for this machine. This takes up to a minute, the first time only.")
+        else:
+            logger.warning(
+                "Compiling for this machine. This takes up to a minute at every start, as no cache can be "
+                "written. Set NUMBA_CACHE_DIR to a folder that you may write in."
+            )
         if self._parts:
             # Whatever becomes of the helper, this process compiles what it does not find in the cache.
             with suppress(OSError):

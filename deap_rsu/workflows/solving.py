@@ -18,6 +18,7 @@ from deap_rsu.report import REPORT_FILES, write_report
 from deap_rsu.results import store
 from deap_rsu.results.front import Front
 from deap_rsu.results.solution import FRONT_FILE, RUN_FILE, Solution, load_solution, save_solution
+from deap_rsu.results.study_inputs import load_run
 from deap_rsu.runner import signals
 from deap_rsu.runner.checkpoint import checkpointing
 from deap_rsu.runner.warm import warm_up
@@ -65,7 +66,9 @@ def solution_in(solved: SolvedFolder) -> Solution:
 
 
 def load_solved(folder: str | PathLike[str]) -> SolvedFolder:
-    """Load a `folder` that `solve_into` or `deap-rsu solve` wrote. It needs none of the input files.
+    """Load a `folder` that `solve_into` or `deap-rsu solve` wrote, or the file of an experiment's run.
+
+    It needs none of the input files.
 
     >>> from deap_rsu import load_scenario
     >>> _ = solve_into("city", load_scenario("demo"), "greedy", bound=False)
@@ -73,7 +76,15 @@ def load_solved(folder: str | PathLike[str]) -> SolvedFolder:
     'greedy'
     """
     path = as_path("folder", folder)
+    if path.is_file():
+        return SolvedFolder(path.parent, load_run(path))
+    if not (path / RUN_FILE).exists() and (run := min(_runs_in(path), default=None)):
+        raise InputError(f"{path} holds an experiment's runs. Name the file of one, such as {run}.")
     return SolvedFolder(path, load_solution(path))
+
+
+def _runs_in(folder: Path) -> list[Path]:
+    return [*folder.glob("runs/*/*/*.h5"), *folder.glob("[0-9][0-9][0-9].h5")]
 
 
 def solve_into(

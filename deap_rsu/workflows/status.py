@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from deap_rsu.results.manifest import Manifest, Task, read_manifest
+from deap_rsu.results.revisions import describe_mixed_revisions
 from deap_rsu.runner.claims import count_claimed
 from deap_rsu.runner.schedule import seconds_left
 from deap_rsu.runner.survey import TaskStatus, survey
@@ -16,6 +17,10 @@ class StudyStatus(NamedTuple):
     running: int  # The tasks that are seen at work now.
     seconds_left: float | None  # With as many workers as are running, or with one. None if all is done.
     is_timed: bool  # Whether that estimate rests on any work of this study.
+
+    def mixed_revisions(self) -> list[str]:
+        finished = (entry for entry in self.tasks if entry.revision)
+        return describe_mixed_revisions((entry.task.kind.label, entry.revision) for entry in finished)
 
 
 def study_status(folder: Path) -> StudyStatus:

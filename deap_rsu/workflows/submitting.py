@@ -3,8 +3,9 @@
 import logging
 import math
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from deap_rsu.errors import Failure, InputError
@@ -12,6 +13,7 @@ from deap_rsu.results.manifest import Task, count_in_words
 from deap_rsu.runner import slurm
 from deap_rsu.runner.batches import Submission, slurm_folder, submissions
 from deap_rsu.runner.folder import check_folder, open_folder
+from deap_rsu.runner.sbatch_options import SbatchOptions, read_options
 from deap_rsu.runner.schedule import in_words, pack, seconds_left
 from deap_rsu.runner.study import PlannedStudy, plan_study
 from deap_rsu.runner.survey import survey
@@ -29,40 +31,48 @@ class PlannedArray:
     experiment: Path
     study: PlannedStudy
     batches: list[list[Task]]
-    earlier_jobs: list[str]  # They still have runs of this study, so the analysis waits for them too.
-    sbatch_options: Sequence[str]
+    earlier_jobs: list[slurm.Job]  # They still have runs of this study, so the analysis waits for them too.
+    options: SbatchOptions
     record: Path  # Where the array's tasks find their batches.
 
     def array_command(self) -> list[str]:
         name, folder = self.study.manifest.name, self.study.folder
         return slurm.array_command(
-            name, self.experiment, folder, self.record, len(self.batches), self.sbatch_options
+            name, self.experiment, folder, self.record, len(self.batches), self.options.words
         )
 
-    def analysis_command(self, array_job: str) -> list[str]:
+    def analysis_command(self, array_job: slurm.Job) -> list[str]:
         name, folder = self.study.manifest.name, self.study.folder
-        return slurm.analysis_command(name, folder, [*self.earlier_jobs, array_job], self.sbatch_options)
+        return slurm.analysis_command(name, folder, [*self.earlier_jobs, array_job], self.options.words)
 
 
 def plan_array(
-    experiment: Path, out: Path | None, size: int | None, sbatch_options: Sequence[str], *, dry_run: bool
+    experiment: Path,
+    out: Path | None,
+    size: int | None,
+    sbatch_options: Sequence[str],
+    *,
+    extend: bool,
+    dry_run: bool,
 ) -> PlannedArray:
     """Divide the work that is left into at most `size` batches. Nothing is written."""
     if size is not None and size < 1:
         raise InputError(f"--tasks must be 1 or more, not {size}.")
-    cpus = slurm.cpus_per_task(sbatch_options)
-    study = plan_study(experiment, out)
+    options = read_options(sbatch_options)
+    study = plan_study(experiment, out, extend)
     if not dry_run and not slurm.is_available():
         raise Failure("there is no sbatch here. Submit from a cluster's login node, or use `deap-rsu run`.")
     check_folder(study.folder, study.manifest)
     seconds = seconds_left(survey(study.folder, study.manifest.tasks()))
-    queued = _queued(study.folder)
+    queued = _queued(study.folder, seconds) if slurm.is_available() else {}
     jobs = sorted({queued[task.key] for task in seconds if task.key in queued})
     if jobs:
         waiting = count_in_words(task for task in seconds if task.key in queued)
-        logger.info("Left to job %s, which still has them: %s.", " and ".join(jobs), waiting)
+        logger.info(
+            "Left to job %s, which still has them: %s.", " and ".join(job.number for job in jobs), waiting
+        )
     seconds = {task: estimate for task, estimate in seconds.items() if task.key not in queued}
-    batches = pack(seconds, _array_size(size, sum(seconds.values()) / cpus)) if seconds else []
+    batches = pack(seconds, _array_size(size, sum(seconds.values()), options)) if seconds else []
     if batches:
         logger.info(
             "%s in an array of %d. The longest task has roughly %s of work for one CPU.",
@@ -71,49 +81,53 @@ def plan_array(
             in_words(max(sum(seconds[task] for task in batch) for batch in batches)),
         )
     record = slurm_folder(study.folder) / f"batches-{uuid.uuid4().hex[:8]}.json"
-    return PlannedArray(experiment, study, batches, jobs, sbatch_options, record)
+    return PlannedArray(experiment, study, batches, jobs, options, record)
 
 
-def submit_array(array: PlannedArray) -> str | None:
-    """Bring the folder's manifest up to date, and submit any work. Return the job's id if there is one."""
+def submit_array(array: PlannedArray) -> slurm.Job | None:
+    """Bring the folder's manifest up to date, and submit any work. Return the job if there is one."""
     open_folder(array.study.folder, array.study.manifest)
     if not array.batches:
         return None
     submission = Submission(batches=[[task.key for task in batch] for batch in array.batches])
     submission.write(array.record)
     try:
-        submission.job = slurm.submit(array.array_command())
-    except Failure:
-        array.record.unlink()
+        job = slurm.submit(array.array_command())
+    except Failure as error:
+        if not isinstance(error, slurm.UnnumberedJob):
+            array.record.unlink()
         raise
+    submission.job, submission.cluster = job
+    submission.format_version = 2 if job.cluster else 1
     try:
         submission.write(array.record)
     except OSError:
         logger.warning("Array job %s was submitted, but could not be recorded.", submission.job)
         raise
-    return submission.job
+    return job
 
 
-def submit_analysis(array: PlannedArray, array_job: str) -> str:
+def submit_analysis(array: PlannedArray, array_job: slurm.Job) -> str:
     """Submit the analysis, to follow the array. Return the job's id."""
-    return slurm.submit(array.analysis_command(array_job))
+    return slurm.submit(array.analysis_command(array_job)).number
 
 
-def _queued(folder: Path) -> dict[str, str]:
+def _queued(folder: Path, unfinished: Iterable[Task]) -> dict[str, slurm.Job]:
     """The job of each task that an earlier submission is still to run."""
-    earlier = list(submissions(folder))
-    live = slurm.live_array_tasks() if earlier else set()
+    keys = {task.key for task in unfinished}
+    earlier = [one for one in submissions(folder) if one.job and not keys.isdisjoint(chain(*one.batches))]
+    live = {cluster: slurm.live_array_tasks(cluster) for cluster in {one.cluster for one in earlier}}
     return {
-        key: submission.job
+        key: slurm.Job(submission.job, submission.cluster)
         for submission in earlier
         for index, batch in enumerate(submission.batches)
-        if submission.job and (submission.job, index) in live
+        if submission.job and (submission.job, index) in live[submission.cluster]
         for key in batch
     }
 
 
-def _array_size(wanted: int | None, seconds: float) -> int:
-    limit = slurm.max_array_size()
+def _array_size(wanted: int | None, seconds: float, options: SbatchOptions) -> int:
+    limit = slurm.max_array_size(options.clusters)
     if wanted and wanted > limit:
         logger.warning("An array has at most %d tasks here (MaxArraySize), so each gets more runs.", limit)
-    return min(wanted or max(1, math.ceil(seconds / _SECONDS_PER_CPU)), limit)
+    return min(wanted or max(1, math.ceil(seconds / options.cpus_per_task / _SECONDS_PER_CPU)), limit)

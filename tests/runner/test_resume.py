@@ -192,13 +192,13 @@ def test_a_damaged_checkpoint_or_manifest_is_set_aside(cli, run, out, tmp_path, 
 def test_files_of_a_later_release_are_left_alone(run, out):
     run()
     with h5py.File(run_files(out)[0], "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = store.FORMAT_VERSION + 1
     for _ in ("the run file", "the manifest"):
         before = contents(out)
         outcome = run()
         assert (outcome.code, contents(out)) == (2, before)
         assert "Upgrade" in outcome.err
-        (out / "study.json").write_text('{"format_version": 2}')
+        (out / "study.json").write_text('{"format_version": 3}')
     assert "study.json" in outcome.err
 
 
@@ -252,7 +252,7 @@ def test_what_a_kill_left_behind_goes_once_its_run_is_done(run, out, monkeypatch
         patch.setattr(store, "write_atomically", leave_behind)
         run("--checkpoint-seconds", 0, "--task", "0/2", algorithms=algorithms)
     # The long names of both runs' checkpoints begin alike, and the other run may be writing its own.
-    assert {path.parent.name for path in out.rglob("*.tmp")} == {"checkpoints"}
+    assert {path.parent.name for path in out.rglob("*.tmp")} == {"checkpoints", "inputs"}
     run(algorithms=algorithms)
     assert not list(out.rglob("*.tmp"))
 

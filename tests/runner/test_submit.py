@@ -2,12 +2,14 @@
 
 import random
 import shlex
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from runner_support import MIXED, ROOT, fronts, run_files, write_experiment
 
+from deap_rsu.runner import slurm
 from deap_rsu.runner.batches import Submission
 from deap_rsu.runner.schedule import in_words, pack, seconds_left
 from deap_rsu.runner.study import plan_study
@@ -95,6 +97,12 @@ def test_the_time_left_comes_from_the_finished_runs(tmp_path):
         (["--tasks", 0], "--tasks"),
         (["--", "--array=1-3"], "Use --tasks"),
         (["--", "-c", "many"], "--cpus-per-task"),
+        (["--", "--ntasks=24"], "--cpus-per-task"),
+        (["--", "-n24"], "--cpus-per-task"),
+        (["--", "--ntasks-per-no", 4], "--ntasks-per-node=4"),
+        (["--", "-N", "2-4"], "--nodes=2-4"),
+        (["--", "--quiet"], "--quiet"),
+        (["--", "-HQ"], "--quiet"),
         (["other.yaml"], "not an sbatch option"),
         (["--out", "back\\slash"], "backslash"),
     ],
@@ -110,3 +118,56 @@ def test_without_slurm_it_says_so_and_writes_nothing(cli, tmp_path):
     assert outcome.code == 1
     assert "no sbatch here" in outcome.err
     assert not (tmp_path / "out").exists()
+
+
+class Clusters:
+    """Answers as sbatch(1) and squeue(1) say. One machine's SLURM cannot be several clusters."""
+
+    def __init__(self):
+        self.jobs, self.is_down, self.is_mute = [], False, False
+
+    def __call__(self, words, **_):
+        asked = [word.partition("=")[2] for word in words if word.startswith("--clusters=")]
+        cluster, answer = asked[-1].split(",")[-1] if asked else "", ""
+        if words[0] == "sbatch":
+            self.jobs.append((cluster, words))
+            answer = "" if self.is_mute else f"{len(self.jobs)}{';' * bool(cluster)}{cluster}\n"
+        elif words[0] == "squeue":
+            if self.is_down:
+                return subprocess.CompletedProcess(words, 1, "", "Unable to contact slurm controller")
+            answer = "".join(f"{number} 0\n" for number, job in enumerate(self.jobs, 1) if job[0] == cluster)
+        return subprocess.CompletedProcess(words, 0, answer, "")
+
+
+@pytest.fixture
+def clusters(monkeypatch):
+    monkeypatch.setattr(slurm, "is_available", lambda: True)
+    monkeypatch.setattr(slurm.subprocess, "run", stand_in := Clusters())
+    return stand_in
+
+
+@pytest.fixture
+def submit(cli, tmp_path):
+    return lambda *words: cli("submit", write_experiment(tmp_path), "--out", tmp_path / "out", *words)
+
+
+def test_runs_queued_on_another_cluster_are_not_submitted_again(clusters, submit):
+    assert submit("--", "--clusters=small,big", "-n", 1, "--nodelist=a").code == 0
+    assert clusters.jobs[1][1][-6:-3] == ["--clusters=big", "--cpus-per-task=1", "--dependency=afterany:1"]
+    for options in (["--", "--clusters=big"], []):
+        assert "nothing to submit" in submit(*options).out
+    assert len(clusters.jobs) == 2
+
+
+def test_a_failed_squeue_is_not_an_empty_queue(clusters, submit):
+    submit()
+    clusters.is_down = True
+    outcome = submit()
+    assert (outcome.code, len(clusters.jobs)) == (1, 2)
+    assert "Unable to contact slurm controller" in outcome.err
+
+
+def test_a_job_with_no_number_keeps_its_batches(clusters, submit, tmp_path):
+    clusters.is_mute = True
+    assert "no job number" in submit().err
+    assert list(tmp_path.glob("out/slurm/batches-*.json"))

@@ -1,5 +1,8 @@
 """The roads that each slot can reach, listed once so that no evaluation searches for them."""
 
+from collections.abc import Iterator
+from itertools import product
+
 import numpy as np
 import shapely
 
@@ -14,12 +17,60 @@ _MARGIN = 1e-3
 
 def list_nearby_roads(slots: Geometries, roads: Geometries, radii: Floats) -> tuple[Ints, Ints]:
     """For each slot, the roads that may lie within each radius: `nearby` and `nearby_ends` of Discs."""
+    _refuse_if_clearly_too_many(slots, roads, radii)
+    lists, counts = [], []
+    for size, group, road in _pairs_in_batches(slots, roads, radii):
+        lists.append(road[np.argsort(group, kind="stable")].astype(np.uint32))
+        counts.append(np.bincount(group, minlength=size * len(radii)))
+    ends = np.concatenate([[0], *counts]).cumsum()
+    starts = np.arange(len(slots)) * len(radii)
+    rings = np.concatenate([[0], np.searchsorted(np.sort(radii), radii, side="right")])
+    return np.concatenate([np.empty(0, np.uint32), *lists]), ends[starts[:, None] + rings]
+
+
+def check_pairs(slots: Geometries, roads: Geometries, radii: Floats) -> None:
+    """Refuse what `list_nearby_roads` would. Only a map that is near the limit has its pairs counted."""
+    if len(slots) * len(roads) <= MAX_PAIRS:
+        return
+    _refuse_if_clearly_too_many(slots, roads, radii)
+    classes = product(_Chords(slots).by_size(), _Chords(roads).by_size())
+    reach = radii.max() + _MARGIN
+    most = sum(_count_within(one, other, reach + a + b) for (one, a), (other, b) in classes)
+    if most > MAX_PAIRS:
+        for _ in _pairs_in_batches(slots, roads, radii):
+            pass
+
+
+def _refuse_if_clearly_too_many(slots: Geometries, roads: Geometries, radii: Floats) -> None:
+    """Lines whose first points are in reach of each other are among the pairs."""
+    if len(slots) * len(roads) > MAX_PAIRS:
+        _refuse_past_limit(_count_within(_Chords(slots).start, _Chords(roads).start, radii.max()), radii)
+
+
+def _count_within(points: np.ndarray, others: np.ndarray, distance: float) -> int:
+    from scipy.spatial import KDTree  # Slow to import, and only large maps need it.
+
+    one, other = (KDTree(np.column_stack([group.real, group.imag])) for group in (points, others))
+    return int(one.count_neighbors(other, distance))
+
+
+def _refuse_past_limit(pairs: int, radii: Floats) -> None:
+    if pairs > MAX_PAIRS:
+        raise InputError(
+            f"with a range of {radii.max():g} m, more than {MAX_PAIRS:,} pairs of roads are in reach of "
+            "each other. Check that ranges are in metres, or use fewer roads."
+        )
+
+
+def _pairs_in_batches(
+    slots: Geometries, roads: Geometries, radii: Floats
+) -> Iterator[tuple[int, Ints, Ints]]:
+    """A batch's number of slots; and for each of its pairs, its slot and ring as one number, and its road."""
     tree = shapely.STRtree(roads)
     grown = shapely.bounds(slots) + (radii.max() + _MARGIN) * np.array([-1, -1, 1, 1])
     boxes = shapely.box(*grown.T)
     slot_chords, road_chords = _Chords(slots), _Chords(roads)
     rising = np.sort(radii) + _MARGIN
-    lists, counts = [], []
     first, batch, pairs = 0, 64, 0
     while first < len(slots):
         size = len(boxes[first : first + batch])
@@ -28,18 +79,9 @@ def list_nearby_roads(slots: Geometries, roads: Geometries, radii: Floats) -> tu
         # The number of radii that fall short of the road.
         ring = np.searchsorted(rising, slot_chords.least_distance(slot + first, road_chords, road))
         group = (slot * len(radii) + ring)[ring < len(radii)]
-        lists.append(road[ring < len(radii)][np.argsort(group, kind="stable")].astype(np.uint32))
-        counts.append(np.bincount(group, minlength=size * len(radii)))
         first, pairs = first + size, pairs + len(group)
-        if pairs > MAX_PAIRS:
-            raise InputError(
-                f"with a range of {radii.max():g} m, more than {MAX_PAIRS:,} pairs of roads are in reach of "
-                "each other. Check that ranges are in metres, or use fewer roads."
-            )
-    ends = np.concatenate([[0], *counts]).cumsum()
-    starts = np.arange(len(slots)) * len(radii)
-    rings = np.concatenate([[0], np.searchsorted(np.sort(radii), radii, side="right")])
-    return np.concatenate([np.empty(0, np.uint32), *lists]), ends[starts[:, None] + rings]
+        _refuse_past_limit(pairs, radii)
+        yield size, group, road[ring < len(radii)]
 
 
 class _Chords:
@@ -53,6 +95,12 @@ class _Chords:
         self.step = vertices[np.searchsorted(rows, np.arange(len(lines)), side="right") - 1] - self.start
         strays = _distance_to_chord(vertices - self.start[rows], self.step[rows])
         self.stray = np.maximum.reduceat(strays, firsts) if len(lines) else strays
+
+    def by_size(self) -> list[tuple[np.ndarray, float]]:
+        """The middles of the short, the long and the longest lines, each with the most that those extend."""
+        middles, extents = self.start + self.step / 2, np.abs(self.step) / 2 + self.stray
+        classes = np.searchsorted(np.quantile(extents, [0.9, 0.999]), extents)
+        return [(middles[classes == one], extents[classes == one].max()) for one in np.unique(classes)]
 
     def least_distance(self, rows: Ints, others: "_Chords", other_rows: Ints) -> Floats:
         """No more than the distance between pairs of lines, and exactly it if they are straight."""

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from scoop import launcher, utils
 
+from deap_rsu.runner.lookout import can_start_workers
 from deap_rsu.runner.scoop.hosts import LOOPBACK, MAX_WORKERS, Deployment, default_workers
 
 _MODULE = ["-m", "deap_rsu.run"]
@@ -26,6 +27,8 @@ def adopt_launch(words: list[str]) -> list[str]:
     options = parser.parse_args(words[:split])
     if split == len(words) or options.executable:
         parser.error("SCOOP's options must be followed by `-m deap_rsu.run`")
+    if not can_start_workers():
+        parser.error("SCOOP's launcher needs Linux or macOS. Use `deap-rsu run`")
     try:
         Deployment.launched = _deployment(options)
     except (ValueError, OSError, subprocess.SubprocessError) as error:

@@ -1,6 +1,7 @@
 """One host's workers: forked from a process that has loaded everything, watched, and ended with it."""
 
 import json
+import logging
 import multiprocessing
 import os
 import pickle
@@ -36,6 +37,7 @@ def main() -> int:
         return 1
     orders = Orders(version, *rest)
     os.nice(orders.nice)
+    logging.getLogger("deap_rsu").handlers = [logging.StreamHandler()]
     # Compiling can take a minute. The origin closes our input to say stop, which is no failure.
     with exiting_with_parent(sys.stdin.fileno(), exit_code=0):
         pickle.loads(bytes.fromhex(orders.prepare))()

@@ -61,7 +61,7 @@ def serve(orders: Orders, held: Any, lost: tuple[int, WorkerDied] | None) -> Non
     """Work until a stop signal. A worker that replaces a dead one first answers for the task it `lost`."""
     supervisor = multiprocessing.parent_process()
     assert supervisor
-    logging.getLogger("deap_rsu").addHandler(logging.StreamHandler())
+    logging.getLogger("deap_rsu").handlers = [logging.StreamHandler()]
     try:
         with exiting_with_parent(supervisor.sentinel), signals.stoppable():
             signal.pthread_sigmask(signal.SIG_UNBLOCK, signals.STOP_SIGNALS)
