@@ -123,6 +123,52 @@ def write_sumo(links: list[Link]) -> str:
     return "grid.net.xml --traffic edgedata.xml"
 
 
+def write_routes(links: list[Link]) -> str:
+    """A vehicle for each link, on a route of 20 edges."""
+    write_sumo(links)
+    routes = (" ".join(str(link.id) for link in links[at : at + 20]) for at in range(len(links)))
+    vehicles = [
+        f'<vehicle id="{number}" depart="{number / 10}"><route edges="{edges}"/></vehicle>'
+        for number, edges in enumerate(routes)
+    ]
+    write("grid.rou.xml", "<routes>", vehicles, "</routes>")
+    return "grid.net.xml --traffic grid.rou.xml"
+
+
+def write_fcd(links: list[Link]) -> str:
+    """A vehicle on each link, at ten instants."""
+    write_sumo(links)
+    cars = "\n".join(f'<vehicle id="{link.id}" x="0" y="0" lane="{link.id}_0"/>' for link in links)
+    write(
+        "fcd.xml",
+        "<fcd-export>",
+        [f'<timestep time="{at}">{cars}</timestep>' for at in range(10)],
+        "</fcd-export>",
+    )
+    return "grid.net.xml --traffic fcd.xml"
+
+
+def write_matsim(links: list[Link]) -> str:
+    places = [f'<node id="{node}" x="{x}" y="{y}"/>' for node, (x, y) in nodes(links, "metres")]
+    edges = [
+        f'<link id="{link.id}" from="{link.start}" to="{link.end}" length="450" freespeed="13.9"/>'
+        for link in links
+    ]
+    write("output_network.xml", "<network><nodes>", places, "</nodes><links>", edges, "</links></network>")
+    write("output_links.csv", "link;vol_car", [f"{link.id};{10 * FLOW}" for link in links])
+    return "output_network.xml --crs EPSG:32630"
+
+
+def write_point_counts(links: list[Link]) -> str:
+    """24 hourly counts at a point on every tenth link."""
+    write_osm(links)
+    places = [link.degrees[VERTICES // 2] for link in links[::10]]
+    write(
+        "points.csv", "lon,lat,hour,flow", [f"{x},{y},{hour},{FLOW}" for x, y in places for hour in range(24)]
+    )
+    return "grid.osm --counts points.csv --repeats mean"
+
+
 def write_tntp(links: list[Link]) -> str:
     rows = [f"{link.start} {link.end} 900 1 0.6 0.15 4 ;" for link in links]
     write("grid_net.tntp", f"<NUMBER OF LINKS> {len(links)}", rows)
@@ -173,10 +219,14 @@ WRITERS = {
     "geopackage": lambda links: write_layer(links, "grid.gpkg"),
     "csv": write_csv,
     "sumo": write_sumo,
+    "routes": write_routes,
+    "fcd": write_fcd,
+    "matsim": write_matsim,
     "tntp": write_tntp,
     "gmns": write_gmns,
     "osm": write_osm,
     "graphml": write_graphml,
+    "counts": write_point_counts,
 }
 
 

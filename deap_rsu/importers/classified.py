@@ -3,6 +3,8 @@
 import json
 import logging
 import re
+from collections import Counter
+from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
@@ -10,7 +12,7 @@ import numpy as np
 from deap_rsu.formats.numbers import without_point_zero
 from deap_rsu.formats.table import Table
 from deap_rsu.importers.counts import column_named
-from deap_rsu.importers.estimates import class_named, read_road_classes
+from deap_rsu.importers.estimates import RoadClass, class_named, read_road_classes
 from deap_rsu.importers.links import ALONG, Links
 from deap_rsu.importers.options import Options
 from deap_rsu.importers.osm_tags import TAGS, class_of, estimate_from_tags, exclude_by_tags, name_of
@@ -25,8 +27,8 @@ _TAG_COLUMNS = ("other_tags", "all_tags", "tags")
 _HSTORE_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"\s*=>\s*"((?:[^"\\]|\\.)*)"')
 _SHAPEFILE_HEADING, _SHAPEFILE_CELL = 10, 250  # Letters. A cell is cut at 254 bytes.
 _NOT_FOR_CARS = re.compile(
-    r".*(foot|pedestrian|sidewalk|cycle|bike|bridle|rail|tram|busway|ferry|connector|stair).*"
-    r"|(service|track|path|trail|steps|corridor|platform|construction|proposed|driveway|parking)(_.*)?"
+    r".*(foot|pedestrian|sidewalk|cycle|bike|bridle|rail|gauge|tram|subway|busway|ferry|centroid|stair).*"
+    r"|(service|track|path|trail|steps|corridor|platform|construction|proposed|driveway|parking|connector)(_.*)?"
 )
 
 logger = logging.getLogger(__name__)
@@ -42,9 +44,12 @@ def class_column(table: Table, options: Options) -> str | None:
         if options.road_classes or not kinds.isdisjoint(classes):
             return column
     for column in filter(None, map(table.find, _CLASS_COLUMNS)):
-        texts = [text for text in table.texts(column) if not _NOT_FOR_CARS.fullmatch(text.lower())]
-        known = {text for text in set(texts) if class_named(text, classes)}
-        if sum(text in known for text in texts) > len(texts) / 2:
+        rows = Counter(table.texts(column))
+        roads = [text for text in rows if not _is_not_for_cars(text, classes)]
+        if (
+            sum(rows[text] for text in roads if class_named(text, classes))
+            > sum(map(rows.__getitem__, roads)) / 2
+        ):
             return column
     return None
 
@@ -56,8 +61,7 @@ def estimate_by_class(links: Links, table: Table, column: str | None, options: O
     kinds = table.texts(column or "")
     if not is_from_osm:
         classes = read_road_classes(options)
-        closed = {text for text in set(kinds) if _NOT_FOR_CARS.fullmatch(text.lower())}
-        closed -= {text for text in closed if text.lower() in classes}
+        closed = {text for text in set(kinds) if _is_not_for_cars(text, classes)}
         links.exclude([text in closed for text in kinds], "its class is not a road for cars")
         names = {text: class_named(without_point_zero(text), classes) or text for text in set(kinds)}
         kinds = [names[text] for text in kinds]
@@ -76,6 +80,15 @@ def estimate_by_class(links: Links, table: Table, column: str | None, options: O
     estimate_from_tags(links, tags, options)
     if not any("oneway" in way for way in tags) and not table.find("oneway", *_TAG_COLUMNS):
         links.direction[:] = np.nan
+
+
+def _is_not_for_cars(kind: str, classes: Mapping[str, RoadClass]) -> bool:
+    """A "Rail road" is not for cars, but an "Arterial with bike lane" is."""
+    return bool(_NOT_FOR_CARS.fullmatch(kind.lower())) and class_named(kind, classes) in (
+        None,
+        "road",
+        "other",
+    )
 
 
 def _tags(table: Table) -> list[dict[str, str]]:

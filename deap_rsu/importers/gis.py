@@ -17,10 +17,10 @@ from deap_rsu.importers.classified import class_column, estimate_by_class
 from deap_rsu.importers.crs import locate
 from deap_rsu.importers.layers import Layer, NoSuchLayer, read_layer
 from deap_rsu.importers.line_table import LINE_HEADINGS, lines_in, read_users_table, with_decimal_mark
-from deap_rsu.importers.links import ALONG, SOURCE_ID, Links
+from deap_rsu.importers.links import ALONG, SOURCE_ID, Links, some_point
 from deap_rsu.importers.options import Options
 from deap_rsu.importers.point_counts.reading import COUNT_HEADINGS, refuse_counts_as_source
-from deap_rsu.importers.repeats import Repeats, numbered
+from deap_rsu.importers.repeats import Repeats
 from deap_rsu.importers.where import chosen_rows
 from deap_rsu.model.roads import DEMAND_SOURCE
 
@@ -88,7 +88,7 @@ def links_of(
     if options.counts:
         estimate_by_class(links, table, class_column(table, options), options)
         return links
-    advice = Advice(table, options, repeats, minutes_apart, _place(links))
+    advice = Advice(table, options, repeats, minutes_apart, some_point(links.lines))
     # A road table's own `length` is in metres.
     _set_demand(links, advice, has_lengths or (is_text and options.flow is None))
     _combine(links, repeats, options)
@@ -130,16 +130,16 @@ def _bare_links(layer: Layer, repeats: Repeats, options: Options, notes: list[st
 def _ids(table: Table, repeats: Repeats, options: Options, notes: list[str], is_text: bool) -> list[str]:
     # The rows of a line that are to become one may share its id.
     is_combined = repeats.times or options.repeats or repeats.in_a_total.any()
-    lines = table.take(np.unique(repeats.place, return_index=True)[1].tolist()) if is_combined else table
+    firsts = np.unique(repeats.place, return_index=True)[1].tolist()
+    lines = table.take(firsts) if is_combined else table
     if options.id:
         column = counts.column_named(table, options.id, "--id")
         lines.check_unique(column)
     elif "id" in table and is_text:
-        # GIS programs add an `Id` of zeros, but in a table one id for two lines is a mistake.
-        rows = np.unique(
-            numbered(zip(table.texts("id"), repeats.place.tolist(), strict=True)), return_index=True
-        )
-        table.take(rows[1].tolist()).check_unique(column := "id")
+        # GIS programs add an `Id` of zeros, but in a table a repeat is a mistake, unless it is the same
+        # line in another direction, lane or kind of vehicle.
+        is_in_parts = len(firsts) < len(table) == repeats.series.max() + 1
+        (table.take(firsts) if is_in_parts else lines).check_unique(column := "id")
     else:
         candidates = filter(None, map(table.find, _ID_COLUMNS))
         column = next((name for name in candidates if len({*lines.texts(name)} - {""}) == len(lines)), "")
@@ -148,10 +148,6 @@ def _ids(table: Table, repeats: Repeats, options: Options, notes: list[str], is_
         return [str(table.row_number(row)) for row in range(len(table))]
     notes.append(f"Ids come from {column}.")
     return list(table.texts(column))
-
-
-def _place(links: Links) -> Floats | None:
-    return shapely.get_coordinates(links.lines[links.usable][0])[0] if links.usable.any() else None
 
 
 def _set_demand(links: Links, advice: Advice, has_lengths: bool) -> None:

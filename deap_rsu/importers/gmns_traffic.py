@@ -53,7 +53,9 @@ def set_demand(
         return
     rows = chosen_rows(volumes, options, links.notes) if options.where else list(range(len(volumes)))
     in_link_table, volumes = volumes is table, volumes.take(rows)
-    link_of = np.array(rows) if in_link_table else _match(volumes, table, links)
+    link_of = np.array(rows, dtype=int) if in_link_table else _match(volumes, table, links)
+    if in_link_table:
+        links.exclude(~np.isin(np.arange(len(links)), link_of), "not chosen by --where")
     if not options.flow and not volumes.find(flow):
         raise Advice(volumes, options, needs_speed=False).ask_for_columns("flow")
     columns = counts.flow_columns(volumes, flow)

@@ -78,7 +78,7 @@ def read_layer(path: Path, shape_type: str, options: Options) -> Layer:
         columns = placemark_columns(columns)
     elif not np.array_equal(numbers, np.arange(len(numbers))):  # Then they are ids, and not just a count.
         columns.setdefault("fid", [str(number) for number in numbers])
-    if meta["encoding"] != "UTF-8" and not encoding:
+    if path.suffix.lower() in (".shp", ".shx", ".dbf", ".zip") and not encoding:
         _warn_if_garbled(path, columns)
     shapes = parse_with(shapely.from_wkb, wkb)
     crs = None if "Undefined" in (meta["crs"] or "")[:30] else meta["crs"]
@@ -173,7 +173,9 @@ def _members(path: Path, encoding: str | None) -> Iterator[tuple[str, str | byte
     with zipfile.ZipFile(path) as archive:
         names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
         members = {name.partition(".gdb/")[0] + ".gdb" if ".gdb/" in name else name for name in names}
-        for member in sorted(name for name in members if name.lower().endswith(LAYER_ENDINGS)):
+        layers = sorted(name for name in members if name.lower().endswith(LAYER_ENDINGS))
+        # Beside another format, KML is a copy for viewing.
+        for member in [name for name in layers if not name.lower().endswith(".kml")] or layers:
             prefix, is_json = member[: member.rfind("/") + 1], member.lower().endswith(_JSON_ENDINGS)
             content = (
                 _unzip(path, archive, member, MAX_BYTES if is_json else 16_000) if member in names else b""
@@ -229,7 +231,7 @@ def _text(cell: Any, encoding: str | None) -> str:
 
 
 def _warn_if_garbled(path: Path, columns: dict[str, Sequence[str]]) -> None:
-    texts = (text for text in chain(columns, *columns.values()) if max(text, default="") <= "\xff")
+    texts = (text for text in chain(columns, *columns.values()) if not text.isascii() and max(text) <= "\xff")
     if example := next(filter(looks_garbled, texts), None):
         logger.warning(
             "%s does not state its encoding, and %r looks garbled. Name it, as in --encoding gbk, or write "

@@ -91,6 +91,11 @@ def geometries(shapes: Iterable[shapely.Geometry | None]) -> Geometries:
     return np.fromiter(shapes, dtype=object)
 
 
+def some_point(shapes: Geometries) -> Floats | None:
+    """A point of the first of `shapes` that has any."""
+    return next((shapely.get_coordinates(shape)[0] for shape in shapes if shape), None)
+
+
 def straight_lines(ends: Sequence[tuple[str, str]], places: Mapping[str, Sequence[float]]) -> Geometries:
     """The line between each pair of nodes, or None where one has no place."""
     nowhere = (np.nan, np.nan)

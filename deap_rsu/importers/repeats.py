@@ -10,13 +10,10 @@ import numpy as np
 
 from deap_rsu.arrays import Floats, Ints
 from deap_rsu.formats.table import Table, column_key
+from deap_rsu.importers.directions import compass_bearing, holds_directions
 from deap_rsu.importers.options import Options
 from deap_rsu.importers.times import holds_years, minutes_of_day, time_columns
 
-DIRECTION = re.compile(
-    r".*(direction|richtung|richting|sentido|direzione).*|(travel|trav|traffic|flow|count|lane)?dir"
-    r"|sens|bound|heading|bearing|approach"
-)
 _OTHER_PART = re.compile(r"lane(id|no|nr|num|number)?|(veh|vehicle)(class|type|category)|mode|fahrstreifen")
 _TOTAL = re.compile(
     r"total.*|all(lanes|vehicles|motorvehicles|directions)?|both.*|combined|c|(two|2)way|bidirectional|sum"
@@ -46,7 +43,7 @@ class Repeats:
         if place.max(initial=-1) + 1 == len(table):
             return cls(table, place, place, place, [], np.zeros(len(table), dtype=bool))
         parts = [name for name in table.columns if name not in measures and _is_part(name)]
-        series = _split(place, table, parts)
+        series = _series(place, table, parts)
         times = [name for name in time_columns(table, [*measures, *parts]) if _differs(series, table, name)]
         moment = _split(series, table, times) if times else rows
         return cls(table, place, series, moment, times, _in_a_total(table, place, parts, times))
@@ -131,7 +128,27 @@ def numbered(keys: Iterable[Hashable]) -> Ints:
 
 
 def _is_part(heading: str) -> bool:
-    return bool(DIRECTION.fullmatch(column_key(heading)) or _OTHER_PART.fullmatch(column_key(heading)))
+    return holds_directions(heading) or bool(_OTHER_PART.fullmatch(column_key(heading)))
+
+
+def _is_total(table: Table, column: str) -> np.ndarray:
+    names = {text for text in set(table.texts(column)) if _TOTAL.fullmatch(column_key(text))}
+    # In a column of directions, C is "combined". Elsewhere it is as likely a class or a lane.
+    names -= set() if holds_directions(column) else {"C", "c"}
+    return np.array([text in names for text in table.texts(column)], dtype=bool)
+
+
+def _series(place: Ints, table: Table, parts: Sequence[str]) -> Ints:
+    """A place that is counted whole in one year, and by direction in another, is one series."""
+    series = place
+    for column in parts:
+        texts = table.texts(column)
+        bearings = {text: compass_bearing(text) if holds_directions(column) else None for text in set(texts)}
+        names = [text.casefold() if bearings[text] is None else bearings[text] for text in texts]
+        is_whole = np.isin(place, place[_is_total(table, column) | np.array([not text for text in texts])])
+        keys = zip(series.tolist(), names, is_whole.tolist(), strict=True)
+        series = numbered((group, None if whole else name) for group, name, whole in keys)
+    return series
 
 
 def _split(groups: Ints, table: Table, columns: Sequence[str]) -> Ints:
@@ -148,10 +165,7 @@ def _in_a_total(table: Table, place: Ints, parts: Sequence[str], times: Sequence
     """Agencies often give a row for each direction, and a third for both."""
     covered = np.zeros(len(table), dtype=bool)
     for column in parts:
-        # In a column of directions, C is "combined". Elsewhere it is as likely a class or a lane.
-        names = {text for text in set(table.texts(column)) if _TOTAL.fullmatch(column_key(text))}
-        names -= set() if DIRECTION.fullmatch(column_key(column)) else {"C", "c"}
-        if (is_total := np.array([text in names for text in table.texts(column)])).any():
+        if (is_total := _is_total(table, column)).any():
             group = _split(place, table, [*times, *(name for name in parts if name != column)])
             covered |= ~is_total & np.isin(group, group[is_total])
     return covered

@@ -52,7 +52,9 @@ _NOT_NETWORKS = {
     "FeatureCollection": "GML. Save it as a GeoPackage, with ogr2ogr or QGIS",
     "ExceptionReport": "a server's error message. Download the data again",
 }
-_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".csv.gz", *WORKBOOK_ENDINGS, *PARQUET_ENDINGS)
+# In a folder, these are read only if there is nothing else, as they are usually copies or notes.
+_COPY_ENDINGS = (".kml", ".kmz", *PARQUET_ENDINGS)
+_TABLE_ENDINGS = ((".csv", ".tsv"), (".csv.gz", *WORKBOOK_ENDINGS, *PARQUET_ENDINGS), (".txt",))
 # Files that look like a network, but only go with one.
 _COMPANIONS = (
     ".dbf",
@@ -119,9 +121,9 @@ def network_in(options: Options) -> Path:
     others = [path.resolve() for path in (options.out, *options.other_inputs())]
     files = [path for path in files if path.resolve() not in others]
     networks = [path for path in files if kind_of(path) and not path.name.lower().endswith(_COMPANIONS)]
-    networks = _without_parts(networks, options) or [
-        path for path in files if path.name.lower().endswith(_TABLE_ENDINGS)
-    ]
+    main = [path for path in networks if not path.name.lower().endswith(_COPY_ENDINGS)]
+    tables = ([path for path in files if path.name.lower().endswith(endings)] for endings in _TABLE_ENDINGS)
+    networks = next(filter(None, (_without_parts(main, options), next(tables), networks, *tables)), [])
     if not networks:
         raise InputError(f"{source} is a folder with no network in it. Name the file to import.")
     if len(networks) > 1:

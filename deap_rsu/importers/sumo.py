@@ -94,7 +94,8 @@ def _demand(
     lengths, limits = [edge.length for edge in edges], [edge.speed_limit or 0.0 for edge in edges]
     if traffic := options.traffic:
         paths = (traffic,) if traffic.exists() else tuple(map(Path, str(traffic).split(",")))
-        kinds = {root_tag(path) for path in paths}
+        # A pipe can be read only once, so it is taken for edgeData unseen.
+        kinds = {"" if path.is_fifo() else root_tag(path) for path in paths}
         if not kinds <= _ROUTE_ROOTS and len(paths) > 1:
             raise InputError(f"--traffic {traffic} names several files, which only routes may be. Name one.")
         if not kinds <= {*_ROUTE_ROOTS, _FCD_ROOT} or _holds_edge_data(paths[0]):

@@ -89,10 +89,14 @@ class _RouteReader:
         self.routes: dict[str, _Choices] = {}
         self.top_speeds: dict[str, float] = {"DEFAULT_BIKETYPE": 0.0}  # 0 for what is no motor vehicle.
 
-    def read(self, paths: Sequence[Path]) -> Iterator[_Departures]:
+    def read(self, paths: Sequence[Path], within: tuple[Path, ...] = ()) -> Iterator[_Departures]:
         for path in paths:
+            if path.resolve() in within:
+                raise InputError(f"{path} includes itself. Remove that <include>.")
             for element in top_elements(path):
-                if element.tag == "interval":
+                if element.tag == "include":
+                    yield from self.read([path.parent / element.get("href", "")], (*within, path.resolve()))
+                elif element.tag == "interval":
                     for flow in element.findall("flow"):
                         flow.attrib = element.attrib | flow.attrib
                         yield from self._element(flow, path)

@@ -102,6 +102,16 @@ def test_kml_and_kmz_give_their_attributes_and_their_folder_of_lines(imported, w
         assert (roads.demand.tolist(), roads.columns["name"]) == ([4], ("Mill Road",))
 
 
+def test_a_copy_for_viewing_is_passed_over_in_a_folder_or_an_archive(imported, write):
+    Path("folder").mkdir()
+    write("folder/roads.kml", kml(placemark("")))
+    workbook("folder/notes.xlsx", Notes=[["About"]])
+    write("folder/roads.csv", TABLE)
+    with zipfile.ZipFile(zipped("a.zip", "a.geojson", geojson(feature([B, C], vehicles=4))), "a") as archive:
+        archive.write("folder/roads.kml")
+    assert [imported(source).roads.demand.tolist() for source in ("folder", "a.zip")] == [[4], [4]]
+
+
 def test_a_code_page_can_be_named(imported, refused):
     shapefile = (CASES / "gbk-shapefile" / "roads.shp", "--flow", "流量", "--speed", "50")
     assert imported(*shapefile, "--encoding", "gbk").roads.demand == about([8.883])

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
-from importer_support import B, C, about, assert_is_the_town, edit, go, lengths
+from importer_support import B, C, about, assert_is_the_town, edit, go, lengths, wkt
 
 OSM, GRAPH = Path("town.osm"), Path("town.graphml")
 # Two lanes of a secondary road at 40 km/h, and one of a residential road at the speed of its class.
@@ -62,11 +62,34 @@ def test_the_table_of_classes_can_be_replaced(imported, refused, write):
         ({"access": "no", "motor_vehicle": "yes"}, 2),
         ({"motorcar": "no"}, 0),
         ({"area": "yes"}, 0),
+        ({"motor_vehicle": "agricultural;destination"}, 2),
+        ({"lanes:forward": "2"}, 3),
+        ({"lanes:forward": "2", "oneway": "yes"}, 2),
+        ({"lanes:forward": "1", "lanes:backward": "1", "lanes:both_ways": "1"}, 3),
+        ({"maxspeed": "30", "maxspeed:forward": "90"}, 1),
+        ({"zone:maxspeed": "GB:20"}, 2 * 30 / (20 * 1.609344)),
     ],
 )
 def test_tags(imported, values, factor):
     edit(OSM, ONE_WAY, tags(**values))
     assert imported(OSM).roads.demand[3:].sum() == about(MILL * factor)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        # An undirected graph of osmnx has one edge for both directions.
+        "u,v,highway,oneway,lanes\n1,2,secondary,False,2",
+        'highway,tags\nsecondary,"{""oneway"": ""yes"", ""lanes"": 2}"',
+        'highway,lanes_forw,lanes_back\n"(2:tertiary,secondary)",1,1',
+        "link_type\nsecondary\nfootway\ncentroid_connector",
+        "category\nSecondary with bike lane\nRail road",
+    ],
+)
+def test_exports_and_other_layers_of_classes(imported, write, table):
+    header, *rows = table.splitlines()
+    path = write("a.csv", "\n".join([f"wkt,{header}", *(f"{wkt(B, C)},{row}" for row in rows)]))
+    assert imported(path).roads.demand == about([2 * 400 * 0.4 / 50])
 
 
 def test_a_missing_node_leaves_a_gap(imported):

@@ -58,6 +58,27 @@ def test_other_repeats_are_added_but_never_to_their_own_total(imported, table, h
     assert (result.roads.demand, result.warnings) == (about([demand]), "")
 
 
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("dir,year,n", ["Both,2030,400", "N,2031,100", "S,2031,300"]),
+        ("dir,year,n", [",2030,400", "N,2031,100", "S,2031,300"]),
+        ("dir,year,n", ["NB,2030,100", "SB,2030,300", "North,2031,100", "South,2031,300"]),
+        ("direction_factor,year,n", ["55,2030,400", "56,2031,400"]),
+    ],
+)
+def test_a_direction_that_is_written_otherwise_each_year_hides_no_repeat(
+    imported, refused, table, header, rows
+):
+    assert "differ in year" in refused(table(header, *rows), *FLAGS)
+    assert imported("a.csv", *FLAGS, "--repeats", "mean").roads.demand == about([4])
+
+
+def test_an_id_may_repeat_for_a_direction_but_not_by_mistake(imported, refused, table):
+    assert imported(table("id,dir,n", "a,N,100", "a,S,300"), *FLAGS).roads.demand == about([4])
+    assert "duplicate id 'a'" in refused(table("id,n", "a,100", "a,300"), *FLAGS)
+
+
 HOURS = ("dir,hour,n", "N,7,100", "S,7,200", "N,8,300", "S,8,400", "N,9,500", "S,9,")
 
 

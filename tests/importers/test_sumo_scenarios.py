@@ -46,6 +46,12 @@ def test_routes_give_a_free_flow_demand(imported, routes, body):
     assert "4.0 vehicles (free-flow)" in result.summary
 
 
+def test_routes_may_include_other_files(imported, refused, routes, write):
+    write("b.xml", f'<routes>{MILL}<flow id="f" route="m" {HOUR} number="300"/></routes>')
+    assert imported(*routes('<include href="b.xml"/>')).roads.demand.sum() == about(4)
+    assert "includes itself" in refused(*routes('<include href="a.rou.xml"/>'))
+
+
 def test_vehicles_that_leave_at_once_are_never_more_than_themselves(imported, routes):
     cars = "".join(f'<vehicle id="{car}" depart="5" route="m"/>' for car in range(7))
     assert imported(*routes(MILL + cars)).roads.demand.sum() == about(7)

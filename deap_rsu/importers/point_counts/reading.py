@@ -15,15 +15,16 @@ from deap_rsu.errors import InputError
 from deap_rsu.formats.geography import are_degrees
 from deap_rsu.formats.numbers import parse_number, without_point_zero
 from deap_rsu.formats.source_kind import Kind, kind_of
-from deap_rsu.formats.table import Table, column_key
+from deap_rsu.formats.table import Table
 from deap_rsu.importers import counts, headings
 from deap_rsu.importers.advice import Advice
 from deap_rsu.importers.crs import WGS84
+from deap_rsu.importers.directions import compass_bearing, holds_directions
 from deap_rsu.importers.layers import Layer, NoSuchLayer, read_layer
 from deap_rsu.importers.line_table import read_users_table, with_decimal_mark
-from deap_rsu.importers.links import Links
+from deap_rsu.importers.links import Links, some_point
 from deap_rsu.importers.options import Options
-from deap_rsu.importers.repeats import DIRECTION, Repeats, numbered
+from deap_rsu.importers.repeats import Repeats, numbered
 from deap_rsu.importers.table_shapes import SHAPE_HEADINGS, coordinate_pairs, shapes_in
 from deap_rsu.importers.where import chosen_rows
 
@@ -41,17 +42,6 @@ COUNT_HEADINGS = (
     "year",
     "date",
     "direction",
-)
-# From north, clockwise. O is left out, as it is east in German and west in French and Spanish.
-_COMPASS = (
-    "n|north|nord|norden|norte|noord",
-    "ne|northeast",
-    "e|east|est|este|ost|osten|oost",
-    "se|southeast",
-    "s|south|sud|suden|sur|sul|zuid",
-    "sw|southwest",
-    "w|west|westen|ouest|oeste|ovest",
-    "nw|northwest",
 )
 
 logger = logging.getLogger(__name__)
@@ -82,11 +72,13 @@ def read_counts(path: Path, links: Links, needs_speed: bool, options: Options) -
         rows = chosen_rows(table, options, links.notes)
         table, points, keys = table.take(rows), points[rows], [keys[row] for row in rows]
         repeats = _find_repeats(table, points, keys, options)
-    hourly, columns = _hourly_flows(Advice(table, options, repeats, minutes_apart, None, needs_speed), links)
+    hourly, columns = _hourly_flows(
+        Advice(table, options, repeats, minutes_apart, some_point(links.lines), needs_speed), links
+    )
     labels = _labels(table, points, keys)
     is_placed = np.array(list(map(bool, keys))) if options.on else points.astype(bool)
     why = counts.why_unusable(table, columns, np.isnan(hourly), "a count with no flow: ")
-    unplaced = f"a count with no {'key' if options.on else 'place'}"
+    unplaced = "a count with no key" if options.on else "a count whose coordinates are empty or unreadable"
     usable = is_placed & ~np.isnan(hourly)
     links.left_out += [
         (labels[row], why(row) if is_placed[row] else unplaced) for row in np.flatnonzero(~usable).tolist()
@@ -132,9 +124,14 @@ def refuse_counts_as_source(source: Layer | Table, options: Options) -> None:
     )
     joined = joined.without(("--layer", "--crs", "--id", "--name", "--swap-xy"))
     repeats = _find_repeats(table, layer.shapes, [""] * len(table), options)
-    raise Advice(table, joined, repeats, repeats.minutes_apart(), None, kind_of(roads) is not Kind.OSM).ask(
-        problem
-    )
+    raise Advice(
+        table,
+        joined,
+        repeats,
+        repeats.minutes_apart(),
+        some_point(layer.shapes),
+        kind_of(roads) is not Kind.OSM,
+    ).ask(problem)
 
 
 def _likely_ends(table: Table) -> str | None:
@@ -289,7 +286,7 @@ def _labels(table: Table, points: Geometries, keys: list[str]) -> list[str]:
 
 def _headings(table: Table, place: Ints, counted: np.ndarray, notes: list[str]) -> np.ndarray:
     """Each row's direction of travel. Rows with none that can be read, such as 1 and 2, make one total."""
-    for column in (name for name in table.columns if DIRECTION.fullmatch(column_key(name))):
+    for column in filter(holds_directions, table.columns):
         texts = table.texts(column)
         in_degrees = max((parse_number(text) or 0 for text in set(texts)), default=0) > 20
         known = {text: _heading(text, in_degrees) for text in set(texts)}
@@ -301,9 +298,5 @@ def _headings(table: Table, place: Ints, counted: np.ndarray, notes: list[str]) 
 
 
 def _heading(text: str, in_degrees: bool) -> complex:
-    bearing = parse_number(text) if in_degrees else None
-    word = "".join(headings.words_of(text))
-    for eighths, names in enumerate(_COMPASS):
-        if re.fullmatch(f"({names})(b|bound)?", word):
-            bearing = 45 * eighths
+    bearing = parse_number(text) if in_degrees else compass_bearing(text)
     return 0j if bearing is None else complex(np.exp(1j * np.radians(90 - bearing)))
