@@ -9,13 +9,16 @@ import jinja2
 import numpy as np
 
 from deap_rsu import __version__
+from deap_rsu.model.reach.outlines import DIRECTIONS, STEPS_IN_A_RANGE
 from deap_rsu.model.roads import DEMAND_SOURCE, SYNTHETIC
 from deap_rsu.model.scenario import Scenario, repair
 from deap_rsu.planning.choice import free_qos, knee
 from deap_rsu.planning.export import plan_columns, road_names
 from deap_rsu.planning.plan import Plan, budgets_of, units_by_phase
-from deap_rsu.planning.units import UnitLister, named_sites
-from deap_rsu.report import packing, style
+from deap_rsu.planning.summary import bound_scope
+from deap_rsu.planning.units import UnitLister, Units, named_sites
+from deap_rsu.report import credit, packing, style
+from deap_rsu.report.outlines import OutlineTable
 from deap_rsu.results.solution import Solution
 from deap_rsu.threads import available_cores
 
@@ -23,7 +26,10 @@ from deap_rsu.threads import available_cores
 MOST_BYTES = 20_000_000
 MOST_ROADS_TIMES_PLANS = 8_000_000
 _MOST_POINTS = 600_000
+_MOST_BUILDING_POINTS = 1_200_000
 _BATCH = 16
+
+_Arrays = dict[str, str]  # Packed, by name.
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader(__package__, "assets"),
@@ -36,48 +42,61 @@ _TEMPLATES = jinja2.Environment(
 
 def front_page(solution: Solution) -> str:
     """A page on which to explore the front. It opens at the knee."""
-    front, start = solution.front, knee(solution.front)
+    start = knee(solution.front)
     data = _common_data(solution, phased=False)
-    packed = _pack_front(solution, start, room=MOST_BYTES - len(json.dumps(data)))
+    packed, data["outlines"] = _pack_front(solution, start, room=MOST_BYTES - len(json.dumps(data)))
     shown = sorted(packed)
-    plans = [_plan(solution, front.cost[index], front.qos[index], packed[index]) for index in shown]
+    plans = [packed[index] for index in shown]
     return _render(solution, "front", data | {"plans": plans, "start": shown.index(start), "stem": "plan"})
 
 
 def plan_page(solution: Solution, plan: Plan, stem: str) -> str:
     """A page of one plan of `solution`, or of its phases. A download's name starts with `stem`."""
-    budgets = budgets_of(plan)
-    plans = [
-        _plan(solution, units.total_cost, units.qos, packing.pack_units(plan.scenario, units))
-        for units in units_by_phase(plan)
-    ]
+    budgets, outlines, plans = budgets_of(plan), OutlineTable(plan.scenario), []
+    for units in units_by_phase(plan):
+        packed = packing.pack_units(plan.scenario, units) | _outline_rows(plan.scenario, units, outlines)
+        plans.append(_plan(solution, units.total_cost, units.qos, packed))
     for phase, budget, free in zip(plans, budgets, free_qos(solution.front, budgets), strict=False):
         phase.update(budget=budget, free=free)
     data = _common_data(solution, phased=bool(budgets)) | {"plans": plans, "start": len(plans) - 1}
-    return _render(solution, "phases" if budgets else "plan", data | {"stem": stem})
+    return _render(
+        solution, "phases" if budgets else "plan", data | {"outlines": outlines.pack(), "stem": stem}
+    )
 
 
-def _pack_front(solution: Solution, start: int, room: int) -> dict[int, dict[str, str]]:
+def _pack_front(solution: Solution, start: int, room: int) -> tuple[dict[int, dict[str, Any]], _Arrays]:
+    """The plans that fit in `room` bytes, by their index in the front, and the outlines of their units."""
     scenario, front = solution.scenario, solution.front
-    lister = UnitLister(scenario)
+    lister, outlines = UnitLister(scenario), OutlineTable(scenario)
 
-    def pack_plan(index: int) -> dict[str, str]:
-        return packing.pack_units(scenario, lister.units(repair(scenario, front.genome(index))))
+    def pack_plan(index: int) -> tuple[Units, _Arrays]:
+        units = lister.units(repair(scenario, front.genome(index)))
+        return units, packing.pack_units(scenario, units)
 
     most = max(_BATCH, MOST_ROADS_TIMES_PLANS // len(scenario.roads))
     order = islice(packing.spread_order(front.cost, front.qos, start), most)
-    packed: dict[int, dict[str, str]] = {}
+    packed: dict[int, dict[str, Any]] = {}
     with ThreadPoolExecutor(available_cores()) as pool:
         while batch := list(islice(order, _BATCH)):
-            for index, units in zip(batch, pool.map(pack_plan, batch), strict=True):
-                room -= len(json.dumps(units))
+            for index, (units, arrays) in zip(batch, pool.map(pack_plan, batch), strict=True):
+                known = len(outlines)
+                arrays.update(_outline_rows(scenario, units, outlines))
+                plan = _plan(solution, front.cost[index], front.qos[index], arrays)
+                room -= len(json.dumps(plan))
+                if len(outlines) > known:
+                    room -= len(json.dumps(outlines.pack(slice(known, None))))
                 if room < 0 and len(packed) >= 3:
-                    return packed
-                packed[index] = units
-    return packed
+                    return packed, outlines.pack(slice(known))
+                packed[index] = plan
+    return packed, outlines.pack()
 
 
-def _plan(solution: Solution, cost: float, qos: float, units: dict[str, str]) -> dict[str, Any]:
+def _outline_rows(scenario: Scenario, units: Units, outlines: OutlineTable) -> _Arrays:
+    """Where the page finds each unit's outline. On open ground it draws discs, and needs none."""
+    return {} if scenario.buildings is None else {"outline": packing.pack(outlines.add(units), "i4")}
+
+
+def _plan(solution: Solution, cost: float, qos: float, units: _Arrays) -> dict[str, Any]:
     bound = None if solution.bound is None else float(solution.bound.at(cost))
     return {"cost": float(cost), "qos": float(qos), "bound": bound, "units": units}
 
@@ -86,6 +105,7 @@ def _common_data(solution: Solution, phased: bool) -> dict[str, Any]:
     scenario, front = solution.scenario, solution.front
     roads, sites, projection = scenario.roads, scenario.sites, scenario.roads.projection
     candidates = np.array([(site.lon, site.lat) for site in sites.candidates]).reshape(-1, 2)
+    buildings = style.drawn_buildings(scenario, _MOST_BUILDING_POINTS)
     texts = {
         "roadIds": roads.ids,
         "roadNames": road_names(roads),
@@ -94,6 +114,10 @@ def _common_data(solution: Solution, phased: bool) -> dict[str, Any]:
     return {
         "centre": [projection.lon, projection.lat],
         "stepsPerDegree": packing.STEPS_PER_DEGREE,
+        "directions": DIRECTIONS,
+        "stepsInARange": STEPS_IN_A_RANGE,
+        "buildingsLabel": buildings.label,
+        "boundScope": bound_scope(scenario),
         "demand": float(scenario.demand.sum()),
         "types": _types(scenario),
         "columns": plan_columns(scenario, phased),
@@ -108,6 +132,8 @@ def _common_data(solution: Solution, phased: bool) -> dict[str, Any]:
             "demand": packing.pack(scenario.demand, "f4"),
             "traffic": packing.pack(style.traffic_classes(scenario), "u1"),
         },
+        "buildings": packing.pack_lines(buildings.rings, projection)
+        | {"isCourtyard": packing.pack(buildings.is_courtyard, "u1")},
         "zones": packing.pack_lines(style.zone_rings(scenario), projection),
         "candidates": packing.pack_places(candidates, projection),
         "colours": {
@@ -116,6 +142,8 @@ def _common_data(solution: Solution, phased: bool) -> dict[str, Any]:
             "units": style.UNIT_COLOURS,
             "existing": style.EXISTING_COLOUR,
             "zone": style.ZONE_COLOUR,
+            "building": style.BUILDING_COLOUR,
+            "wall": style.WALL_COLOUR,
         },
     }
 
@@ -140,5 +168,8 @@ def _render(solution: Solution, mode: str, data: dict[str, Any]) -> str:
         scenario=solution.scenario,
         info=solution.info,
         is_real_place=SYNTHETIC not in roads.columns.get(DEMAND_SOURCE, ()),
+        is_from_openstreetmap=credit.is_from_openstreetmap(solution.scenario),
+        osm_credit=credit.OSM_CREDIT,
+        osm_licence=credit.OSM_LICENCE,
         version=__version__,
     )

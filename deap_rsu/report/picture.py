@@ -3,6 +3,7 @@
 import io
 import math
 import warnings
+from itertools import compress
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -10,7 +11,7 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.collections import EllipseCollection, LineCollection, PathCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -23,7 +24,8 @@ from deap_rsu.model.scenario import Scenario
 from deap_rsu.planning.plan import Plan, units_by_phase
 from deap_rsu.planning.summary import money, share_served
 from deap_rsu.planning.units import Units
-from deap_rsu.report import style
+from deap_rsu.report import credit, style
+from deap_rsu.report.outlines import outlines_in_metres
 from deap_rsu.terminal import printable
 
 _WIDTH = 10.0  # Inches.
@@ -37,6 +39,20 @@ _SETTINGS: dict[Any, Any] = {
 _METADATA: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 _SERVED = LinearSegmentedColormap.from_list("served", style.SERVED_COLOURS)
 _COLOUR_BAR_TITLE = "Share of a road's vehicles served"
+_OPEN_GROUND = "Assumes open ground: each unit reaches its whole disc."
+_MOST_BUILDING_POINTS = 3_000_000
+# A layer with more points goes into a PDF or an SVG as an image, which keeps the file small.
+_MOST_VECTOR_POINTS = 150_000
+_BUILDING: dict[str, Any] = {"facecolor": style.BUILDING_COLOUR, "edgecolor": style.WALL_COLOUR}
+_REACH_LABEL = "Reach among buildings"
+_REACH_KEY: dict[str, Any] = {
+    "marker": (4, 1, 0),  # A star of four points.
+    "markersize": 11,
+    "markerfacecolor": to_rgba(style.EXISTING_COLOUR, 0.12),
+    "markeredgecolor": style.EXISTING_COLOUR,
+    "markeredgewidth": 0.4,
+    "linestyle": "",
+}
 _ZONE: dict[str, Any] = {
     "facecolor": to_rgba(style.ZONE_COLOUR, 0.08),
     "edgecolor": to_rgba(style.ZONE_COLOUR, 0.6),
@@ -76,9 +92,10 @@ def draw_map(axes: Axes, plan: Plan) -> None:
     scenario, units = plan.scenario, units_by_phase(plan)[-1]
     entries = _draw_ground(axes, scenario, units, _groups(scenario, units, bool(plan.phases)))
     axes.set_aspect("equal")
-    axes.set_title(
-        f"{printable(scenario.label)}\n{_headline(scenario, units)}", size="small", parse_math=False
-    )
+    title = [printable(scenario.label), _headline(scenario, units)]
+    if scenario.buildings is None:
+        title.insert(1, _OPEN_GROUND)
+    axes.set_title("\n".join(title), size="small", parse_math=False)
     if entries:
         legend = axes.legend(
             *zip(*entries, strict=True),
@@ -100,11 +117,12 @@ def _draw_sheet(plan: Plan) -> Figure:
     low, high = _extent(scenario, units)
     groups = _groups(scenario, units, bool(plan.phases))
     # About 105 letters fit beside the colour bar, and a marker with its gaps takes 9.
-    columns = max(1, 105 // (9 + max([len("Forbidden zone"), *(len(group.label) for group in groups)])))
+    labels = [_REACH_LABEL, *(group.label for group in groups)]
+    columns = max(1, 105 // (9 + max(map(len, labels))))
     # Inches: the legend below the map, the map, and the title above it.
-    below = 0.45 + 0.22 * max(3, math.ceil((len(groups) + 2) / columns))
+    below = 0.45 + 0.22 * max(3, math.ceil((len(groups) + 4) / columns))
     middle = _WIDTH * 0.94 * (high - low)[1] / (high - low)[0]
-    height = below + middle + 0.9
+    height = below + middle + (1.12 if scenario.buildings is None else 0.9)
     figure = Figure(figsize=(_WIDTH, height))
     axes = figure.add_axes((0.03, below / height, 0.94, middle / height))
     entries = _draw_ground(axes, scenario, units, groups)
@@ -116,6 +134,8 @@ def _draw_sheet(plan: Plan) -> Figure:
         weight="bold",
     )
     figure.text(0.03, 1 - 0.7 / height, _headline(scenario, units), size=10.5, color="#4b5563")
+    if scenario.buildings is None:
+        figure.text(0.03, 1 - 0.93 / height, _OPEN_GROUND, size=10.5, color="#92400e")
     if entries:
         corner = (0.03, (below - 0.12) / height)
         figure.legend(
@@ -142,8 +162,15 @@ def _draw_ground(axes: Axes, scenario: Scenario, units: Units, groups: list[_Gro
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[])
     axes.spines[:].set(color="#d5d9de", linewidth=0.6)
     _draw_roads(axes, scenario, units)
-    entries = _draw_units(axes, scenario, units, groups) + _draw_sites(axes, scenario)
+    entries = _draw_units(axes, units, groups)
+    if scenario.buildings is None:
+        _draw_discs(axes, scenario, units, groups)
+    else:
+        entries += _draw_outlines(axes, scenario, units, groups) + _draw_buildings(axes, scenario, high - low)
+    entries += _draw_sites(axes, scenario)
     _draw_scale(axes, low, high)
+    if credit.is_from_openstreetmap(scenario):
+        _draw_credit(axes)
     return entries
 
 
@@ -189,6 +216,8 @@ def _draw_roads(axes: Axes, scenario: Scenario, units: Units) -> None:
     colours = _SERVED(style.shares_by_road(scenario, units))
     colours[classes == 0] = to_rgba(style.NO_DEMAND_COLOUR)
     widths = np.array([0.5, 0.8, 1.3, 2.0])[classes] * np.clip(35 / math.sqrt(len(classes)), 0.25, 1.3)
+    if scenario.buildings is not None:
+        widths *= 0.75  # So that the tint shows beside them.
     lines = _split(style.drawn_lines(scenario, 200_000))
     axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, capstyle="round", zorder=2))
 
@@ -204,16 +233,57 @@ def _groups(scenario: Scenario, units: Units, phased: bool) -> list[_Group]:
     return groups
 
 
-def _draw_units(axes: Axes, scenario: Scenario, units: Units, groups: list[_Group]) -> list[tuple[Any, str]]:
-    entries = []
-    size = float(np.clip(95 / math.sqrt(len(units) + 1), 1, 6.5))
-    for label, kind, colour, members in groups:
+def _marker_size(units: Units) -> float:
+    return float(np.clip(95 / math.sqrt(len(units) + 1), 1, 6.5))
+
+
+def _draw_discs(axes: Axes, scenario: Scenario, units: Units, groups: list[_Group]) -> None:
+    for _, kind, colour, members in groups:
         points, diameter = units.metres[members], 2 * _ranges(scenario)[kind]
         discs = EllipseCollection(
             diameter, diameter, 0, units="xy", offsets=points, offset_transform=axes.transData
         )
-        discs.set(facecolor=to_rgba(colour, 0.07), edgecolor=to_rgba(colour, 0.35), linewidth=size / 14)
+        discs.set(
+            facecolor=to_rgba(colour, 0.07),
+            edgecolor=to_rgba(colour, 0.35),
+            linewidth=_marker_size(units) / 14,
+        )
         axes.add_collection(discs)
+
+
+def _draw_outlines(
+    axes: Axes, scenario: Scenario, units: Units, groups: list[_Group]
+) -> list[tuple[Any, str]]:
+    outlines = outlines_in_metres(scenario, units)
+    is_large = sum(map(len, outlines)) > _MOST_VECTOR_POINTS
+    for _, _, colour, members in groups:
+        shapes = PolyCollection(list(compress(outlines, members)), rasterized=is_large, joinstyle="round")
+        shapes.set(
+            facecolor=to_rgba(colour, 0.2),
+            edgecolor=to_rgba(colour, 0.3),
+            linewidth=_marker_size(units) / 20,
+        )
+        axes.add_collection(shapes)
+    return [(Line2D([], [], **_REACH_KEY), _REACH_LABEL)] if groups else []
+
+
+def _draw_buildings(axes: Axes, scenario: Scenario, metres: Floats) -> list[tuple[Any, str]]:
+    rings, is_courtyard, label = style.drawn_buildings(scenario, _MOST_BUILDING_POINTS)
+    blocks: list[Outline] = []
+    for corners, is_hole in zip(_split(rings), is_courtyard, strict=False):
+        ring = Outline(corners, closed=True)
+        blocks.append(Outline.make_compound_path(blocks.pop(), ring) if is_hole else ring)
+    is_large = shapely.get_num_coordinates(rings).sum() > _MOST_VECTOR_POINTS
+    # Walls grow thinner as the map grows wider, or they would blacken it.
+    wall = min(0.4, 600 / metres[0])
+    axes.add_collection(PathCollection(blocks, linewidth=wall, zorder=1.5, rasterized=is_large, **_BUILDING))
+    return [(Patch(linewidth=0.4, **_BUILDING), label)]
+
+
+def _draw_units(axes: Axes, units: Units, groups: list[_Group]) -> list[tuple[Any, str]]:
+    entries, size = [], _marker_size(units)
+    for label, kind, colour, members in groups:
+        points = units.metres[members]
         corners, turn = style.MARKERS[kind % len(style.MARKERS)]
         face, edge = ("white", colour) if colour == style.EXISTING_COLOUR else (colour, "white")
         look: dict[str, Any] = {
@@ -235,9 +305,25 @@ def _draw_sites(axes: Axes, scenario: Scenario) -> list[tuple[Any, str]]:
         entries.append((Line2D([], [], **_CANDIDATE), "Candidate site"))
     if scenario.sites.forbidden:
         rings = [Outline(ring, closed=True) for ring in _split(style.zone_rings(scenario))]
-        axes.add_artist(PathPatch(Outline.make_compound_path(*rings), zorder=0.5, **_ZONE))
+        axes.add_artist(PathPatch(Outline.make_compound_path(*rings), zorder=1.75, **_ZONE))
         entries.append((Patch(**_ZONE), "Forbidden zone"))
     return entries
+
+
+def _draw_credit(axes: Axes) -> None:
+    axes.annotate(
+        f"{credit.OSM_CREDIT}, ODbL",
+        (1, 0),
+        (-4, 4),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        ha="right",
+        va="bottom",
+        size="x-small",
+        url=credit.OSM_LICENCE,
+        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5},
+        zorder=5,
+    )
 
 
 def _draw_scale(axes: Axes, low: Floats, high: Floats) -> None:

@@ -1,5 +1,7 @@
 """The look that the page and the printed map share."""
 
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 
@@ -14,6 +16,8 @@ NO_DEMAND_COLOUR = "#c3c8cf"
 UNIT_COLOURS = ("#1d8fe1", "#3730a3", "#c0269c", "#7c4a1e", "#8b5cf6", "#4d7c0f")
 EXISTING_COLOUR = "#374151"
 ZONE_COLOUR = "#9f1239"
+BUILDING_COLOUR = "#e2dfda"
+WALL_COLOUR = "#bdb8b0"
 # A type's marker: a regular polygon's corners (0 for a circle), and its turn in degrees from point-up.
 MARKERS = ((0, 0), (4, 45), (3, 0), (4, 0), (3, 180), (5, 0), (6, 0))
 
@@ -38,6 +42,30 @@ def drawn_lines(scenario: Scenario, most_points: int) -> Geometries:
         lines = shapely.simplify(lines, tolerance)
         tolerance *= 3
     return lines
+
+
+class DrawnBuildings(NamedTuple):
+    """The blocks as rings in metres. A block's courtyards follow its outer ring, and run against it."""
+
+    rings: Geometries
+    is_courtyard: np.ndarray
+    label: str  # For the legend.
+
+
+def drawn_buildings(scenario: Scenario, most_points: int) -> DrawnBuildings:
+    """The blocks within `most_points`: simplified by up to 2 m and, if that is not enough, the largest."""
+    buildings, label = scenario.buildings, "Buildings"
+    blocks = np.empty(0, object) if buildings is None else buildings.blocks(scenario.roads.projection)
+    for tolerance in (0.5, 2):
+        if shapely.get_num_coordinates(blocks).sum() > most_points:
+            blocks = shapely.simplify(blocks, tolerance)
+    if (points := shapely.get_num_coordinates(blocks)).sum() > most_points:
+        largest_first = np.argsort(-shapely.area(blocks), kind="stable")
+        kept = np.sort(largest_first[np.cumsum(points[largest_first]) <= most_points])
+        label = f"Buildings (largest {len(kept):,} of {len(blocks):,} blocks)"
+        blocks = blocks[kept]
+    rings, block_of_ring = shapely.get_rings(shapely.orient_polygons(blocks), return_index=True)
+    return DrawnBuildings(rings, np.diff(block_of_ring, prepend=-1) == 0, label)
 
 
 def zone_rings(scenario: Scenario) -> Geometries:

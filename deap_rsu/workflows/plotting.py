@@ -34,7 +34,7 @@ def plot_front(front: Front, ax: Axes | None = None, *, label: str = "Plans foun
 
 
 def plot_map(plan: Plan, ax: Axes | None = None) -> Axes:
-    """Draw a plan's units, their range, and the share of each road that is served. Return the axes.
+    """Draw a plan's units, their reach, any buildings, and the share of each road served. Return the axes.
 
     Args:
         plan: From `choose_plan`, `phase_plan` or `evaluate_plan`. Phases differ in colour.

@@ -191,6 +191,7 @@ def test_streets_are_fetched_only_when_asked_for(open_page, street):
     page.check("#streets")
     faded_black = (113, 113, 113)
     assert any(pixels_of(page, faded_black) > 100_000 for _ in range(100))
+    assert page.inner_text("#credit").strip() == "Tiles from tiles.invalid"
     # The road's middle lies on the equator, at 10.0045° east.
     level = asked[0][0]
     assert [level, int(190.0045 / 360 * 2**level), 2 ** (level - 1)] in asked

@@ -13,8 +13,8 @@ class Chart {
     this.mostQos = (this.showsDemand ? data.demand : mostQos) || 1;
     const line = (name) => swatch(svg("path", { d: "M-8 0H8", class: name }));
     const entries = [[line("curve"), "Best plans found"]];
-    if (bound) entries.push([line("limit"), "Proven limit"]);
     if (this.showsDemand) entries.push([line("demand"), "All vehicles"]);
+    if (bound) entries.push([line("limit"), `Proven limit${data.boundScope}`]);
     byId("chart-key").append(...entries.map((entry) => html("li", {}, ...entry)));
     this.element.setAttribute(
       "aria-label",

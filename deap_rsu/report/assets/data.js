@@ -3,7 +3,7 @@
 
 const data = JSON.parse(byId("data").textContent);
 
-const ARRAYS = { u1: Uint8Array, i4: Int32Array, f4: Float32Array, f8: Float64Array };
+const ARRAYS = { u1: Uint8Array, u2: Uint16Array, i4: Int32Array, f4: Float32Array, f8: Float64Array };
 const RADIANS = Math.PI / 180;
 const [CENTRE_LON, CENTRE_LAT] = data.centre;
 const PLANE_RADIUS = 6378137 * Math.cos(CENTRE_LAT * RADIANS);
@@ -29,10 +29,21 @@ async function unpack(text) {
   return new Kind(bytes.buffer);
 }
 
+async function unpackGroup(group) {
+  const entries = Object.entries(group).map(async ([name, text]) => [name, await unpack(text)]);
+  return Object.fromEntries(await Promise.all(entries));
+}
+
+/** Where each of several runs starts if they lie end to end, and last where they end. */
+function startsOf(counts) {
+  const first = [0];
+  for (const count of counts) first.push(first.at(-1) + count);
+  return first;
+}
+
 /** Unpack a group of arrays. Its steps east and north become lon, lat, x and y. */
 async function unpackPlaces(group) {
-  const entries = Object.entries(group).map(async ([name, text]) => [name, await unpack(text)]);
-  const { east, north, ...others } = Object.fromEntries(await Promise.all(entries));
+  const { east, north, ...others } = await unpackGroup(group);
   const [lon, lat, x, y] = Array.from({ length: 4 }, () => new Float64Array(east.length));
   for (let i = 0, across = 0, up = 0; i < east.length; i++) {
     across = (across + east[i]) | 0;
@@ -48,8 +59,7 @@ async function unpackPlaces(group) {
 /** Line i has the points from first[i] to before first[i + 1], and the box boxes[i]. */
 async function unpackLines(group) {
   const lines = await unpackPlaces(group);
-  const first = [0];
-  for (const count of lines.points) first.push(first.at(-1) + count);
+  const first = startsOf(lines.points);
   const boxes = Array.from(lines.points, (_, line) => boxOf(lines, first[line], first[line + 1]));
   return { ...lines, first, boxes };
 }
@@ -65,12 +75,27 @@ function boxOf({ x, y }, from = 0, to = x.length) {
   return box;
 }
 
+/** Outline i has the corners from first[i] to before first[i + 1], in ranges east and north of its unit. */
+async function unpackOutlines(group) {
+  const { corners, turn, distance } = await unpackGroup(group);
+  const [east, north] = [new Float32Array(turn.length), new Float32Array(turn.length)];
+  for (let i = 0, direction = 0; i < turn.length; i++) {
+    direction = (direction + turn[i]) % data.directions;
+    const angle = (2 * Math.PI * direction) / data.directions;
+    east[i] = (Math.cos(angle) * distance[i]) / data.stepsInARange;
+    north[i] = (Math.sin(angle) * distance[i]) / data.stepsInARange;
+  }
+  return { east, north, first: startsOf(corners) };
+}
+
 async function unpackCity() {
-  const [roads, zones, candidates, texts] = await Promise.all([
+  const [roads, buildings, outlines, zones, candidates, texts] = await Promise.all([
     unpackLines(data.roads),
+    unpackLines(data.buildings),
+    unpackOutlines(data.outlines),
     unpackLines(data.zones),
     unpackPlaces(data.candidates),
     unpack(data.texts),
   ]);
-  return { roads, zones, candidates, ...JSON.parse(new TextDecoder().decode(texts)) };
+  return { roads, buildings, outlines, zones, candidates, ...JSON.parse(new TextDecoder().decode(texts)) };
 }

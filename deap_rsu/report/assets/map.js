@@ -1,5 +1,7 @@
 // The map: when to paint, the scale bar, the legend, and what lies under the pointer.
 
+const STAR = "M-8-1L-2-2L-1-8H1L2-2L8-1V1L2 2L1 8H-1L-2 2L-8 1Z"; // The reach of a unit at a crossroads.
+
 class PlanMap {
   canvas = byId("map");
   // The last full painting. On a large city, a gesture only shifts it until the hand rests.
@@ -10,7 +12,9 @@ class PlanMap {
   constructor(city) {
     this.city = city;
     const roads = boxOf(city.roads);
-    const margin = Math.max(...data.types.map((type) => type.range));
+    // Discs need room, and so do sites, which may lie off the roads. Outlines are better seen from close by.
+    const share = city.buildings.length && !city.siteIds.length ? 0.2 : 1;
+    const margin = share * Math.max(...data.types.map((type) => type.range));
     const extent = { left: roads.left - margin, top: roads.top - margin, right: roads.right + margin, bottom: roads.bottom + margin };
     this.view = new Viewport(extent, () => this.schedule());
     this.streets = new Streets(() => this.schedule());
@@ -78,8 +82,10 @@ class PlanMap {
     const size = [(right - left) * view.scale, (bottom - top) * view.scale];
     context.drawImage(this.painting.canvas, view.screenX(left), view.screenY(top), ...size);
     if (marked !== null) {
-      context.arc(view.screenX(units.x[marked]), view.screenY(units.y[marked]), discRadius(units, marked) * view.scale, 0, 2 * Math.PI);
-      Object.assign(context, { strokeStyle: unitColour(units.kind[marked], units.phase[marked]), lineWidth: 2.5 });
+      const colour = unitColour(units.kind[marked], units.phase[marked]);
+      traceReach(context, view, this.city.outlines, units, marked);
+      Object.assign(context, { strokeStyle: colour, fillStyle: colour + "2b", lineWidth: units.outline ? 1.5 : 2.5, lineJoin: "round" });
+      if (units.outline) context.fill();
       context.stroke();
     }
     const pixelsPerMetre = view.scale * stretchAt(view.y);
@@ -102,6 +108,15 @@ class PlanMap {
       if (phase) entries.push([phaseSwatch(phase), `Phase ${phase}`]);
     }
     if (units.phase.includes(0)) entries.push([markerSwatch(0, 0), "Existing"]);
+    if (units.length) {
+      const look = reachLook(CANDIDATE_COLOUR, units);
+      const shape = units.outline ? svg("path", { d: STAR, ...look, stroke: CANDIDATE_COLOUR }) : svg("circle", { r: 7, ...look });
+      entries.push([swatch(shape), units.outline ? "Reach among buildings" : "Reach on open ground"]);
+    }
+    if (units.outline) {
+      const block = { d: "M-6-6H6V1H1V6H-6Z", fill: data.colours.building, stroke: data.colours.wall };
+      entries.push([swatch(svg("path", block)), data.buildingsLabel]);
+    }
     if (city.candidates.length) entries.push([swatch(svg("circle", { r: 2.2, fill: CANDIDATE_COLOUR })), "Candidate"]);
     if (city.zones.length) {
       const zone = { d: "M-6-6H6V6H-6ZM-6 0L0-6M-6 6L6-6M0 6L6 0", fill: data.colours.zone + "14", stroke: data.colours.zone + "99" };

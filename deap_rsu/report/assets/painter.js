@@ -24,6 +24,9 @@ function markerLook(kind, phase) {
   return phase === 0 ? { fill: "white", stroke: colour } : { fill: colour, stroke: "white" };
 }
 
+/** Outlines are narrow and seldom overlap, so they take a stronger tint than discs. */
+const reachLook = (colour, units) => ({ fill: colour + (units.outline ? "33" : "10"), stroke: colour + "4d" });
+
 /** The outline of a type's marker around (0, 0), as SVG path data. */
 function markerPath(kind, radius) {
   const [corners, turn] = data.types[kind].marker;
@@ -63,21 +66,57 @@ function paintZones(context, view, zones) {
   context.restore();
 }
 
-function paintDiscs(context, view, units) {
-  context.lineWidth = 1;
+/** Begin a path around what a unit reaches: its outline among buildings, and else its disc. */
+function traceReach(context, view, { east, north, first }, units, unit) {
+  const [x, y] = [view.screenX(units.x[unit]), view.screenY(units.y[unit])];
+  const radius = discRadius(units, unit) * view.scale;
+  context.beginPath();
+  if (!units.outline) return context.arc(x, y, radius, 0, 2 * Math.PI);
+  // An outline's north is that of the network's centre. Meridians converge, so elsewhere it is a little askew.
+  const skew = (units.x[unit] / PLANE_RADIUS) * Math.sin(((CENTRE_LAT + units.lat[unit]) / 2) * RADIANS);
+  const [cos, sin] = [radius * Math.cos(skew), radius * Math.sin(skew)];
+  const row = units.outline[unit];
+  for (let i = first[row]; i < first[row + 1]; i++) {
+    context.lineTo(x + east[i] * cos + north[i] * sin, y + east[i] * sin - north[i] * cos);
+  }
+}
+
+function paintReach(context, view, outlines, units) {
+  Object.assign(context, { lineWidth: 1, lineJoin: "round" });
   for (let unit = 0; unit < units.length; unit++) {
     const [x, y] = [view.screenX(units.x[unit]), view.screenY(units.y[unit])];
     const radius = discRadius(units, unit) * view.scale;
     if (x < -radius || y < -radius || x > view.width + radius || y > view.height + radius) continue;
-    const colour = unitColour(units.kind[unit], units.phase[unit]);
-    context.beginPath();
-    context.arc(x, y, radius, 0, 2 * Math.PI);
-    context.fillStyle = colour + "10";
+    const look = reachLook(unitColour(units.kind[unit], units.phase[unit]), units);
+    traceReach(context, view, outlines, units, unit);
+    context.fillStyle = look.fill;
     context.fill();
-    if (radius < 6) continue;
-    context.strokeStyle = colour + "4d";
+    if (radius < (units.outline ? 40 : 6)) continue;
+    context.strokeStyle = look.stroke;
     context.stroke();
   }
+}
+
+function paintBuildings(context, view, buildings) {
+  const box = view.box;
+  Object.assign(context, { fillStyle: data.colours.building, strokeStyle: data.colours.wall, lineWidth: Math.min(view.scale, 1) });
+  const finishPath = () => {
+    context.fill();
+    if (view.scale > 0.25) context.stroke();
+    context.beginPath();
+  };
+  let rings = 0;
+  context.beginPath();
+  buildings.boxes.forEach((ringBox, ring) => {
+    if (!overlap(ringBox, box)) return;
+    // Paths are short, as for roads, but a courtyard is only a hole in the path of its own block.
+    if (++rings > 16 && !buildings.isCourtyard[ring]) {
+      finishPath();
+      rings = 0;
+    }
+    traceLine(context, view, buildings, ring);
+  });
+  finishPath();
 }
 
 function paintRoads(context, view, roads, percentServed, weight) {
@@ -134,9 +173,15 @@ function paintPlan(context, view, city, units, streets) {
   context.fillStyle = "#fcfcfb";
   context.fillRect(0, 0, view.width, view.height);
   streets.paint(context, view);
+  paintReach(context, view, city.outlines, units);
+  // The names on a street background show through the buildings.
+  context.globalAlpha = streets.address ? 0.5 : 1;
+  paintBuildings(context, view, city.buildings);
+  context.globalAlpha = 1;
   paintZones(context, view, city.zones);
-  paintDiscs(context, view, units);
-  paintRoads(context, view, city.roads, units.percentServed, clamp(Math.sqrt(spacing(city.roadIds.length)) / 3, 0.55, 2.8));
+  // Between buildings, roads are narrower, so that the tint shows beside them.
+  const roadWeight = Math.sqrt(spacing(city.roadIds.length)) / (units.outline ? 4.5 : 3);
+  paintRoads(context, view, city.roads, units.percentServed, clamp(roadWeight, 0.55, 2.8));
   paintCandidates(context, view, city.candidates, clamp(spacing(city.candidates.length) / 20, 0.5, 2.5));
   paintMarkers(context, view, units, clamp(0.62 * Math.sqrt(spacing(units.length) - 3) || 0, 0.9, 6));
 }

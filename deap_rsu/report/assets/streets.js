@@ -1,20 +1,46 @@
 // The street background. Nothing is fetched until the reader turns it on.
 
+// OpenStreetMap's tile policy requires a Referer, and only a page that came from a server sends one.
+const SENDS_REFERER = location.protocol.startsWith("http");
+
+function hostOf(address) {
+  try {
+    return new URL(address).hostname;
+  } catch {
+    return "";
+  }
+}
+
 class Streets {
   tiles = new Map();
   address = null;
 
   constructor(onChange) {
     this.onChange = onChange;
-    const update = () => {
-      this.address = byId("streets").checked ? byId("tiles").value.trim() : null;
-      this.tiles.clear();
-      byId("credit").hidden = !this.address;
-      byId("credit").textContent = /openstreetmap/.test(this.address) ? "© OpenStreetMap contributors" : "";
-      onChange();
-    };
+    this.mapIsFromOsm = !byId("osm-credit").hidden;
     // A synthetic city has no streets, and so no such controls.
-    for (const id of ["streets", "tiles"]) byId(id)?.addEventListener("change", update);
+    if (!byId("streets")) return;
+    for (const id of ["streets", "tiles"]) byId(id).addEventListener("change", () => this.update());
+    const served = `http://127.0.0.1:8000/${location.pathname.split("/").at(-1)}`;
+    Object.assign(byId("served"), { href: served, textContent: served });
+    byId("serve").hidden = SENDS_REFERER;
+  }
+
+  update() {
+    const wanted = byId("streets").checked ? byId("tiles").value.trim() : "";
+    const host = hostOf(wanted);
+    const isOsm = wanted === byId("tiles").defaultValue || /(^|\.)(openstreetmap|osm)\.[a-z]+$/.test(host);
+    const isBarred = isOsm && !SENDS_REFERER;
+    this.address = isBarred ? null : wanted;
+    this.tiles.clear();
+    this.warn(isBarred ? "OpenStreetMap gives no tiles to a page opened as a file. “Street background”, below, has the remedy." : "");
+    byId("osm-credit").hidden = !(this.mapIsFromOsm || (isOsm && this.address));
+    Object.assign(byId("tile-credit"), { hidden: isOsm || !host, textContent: `Tiles from ${host}` });
+    this.onChange();
+  }
+
+  warn(text) {
+    Object.assign(byId("tile-fault"), { hidden: !text, textContent: text });
   }
 
   paint(context, view) {
@@ -43,8 +69,9 @@ class Streets {
     const src = this.address.replace("{z}", level).replace("{x}", column).replace("{y}", row);
     if (!this.tiles.has(src)) {
       if (this.tiles.size > 600) this.tiles.delete(this.tiles.keys().next().value);
-      const onerror = () => (byId("credit").textContent = "Tiles did not load. Check the network and the address.");
-      this.tiles.set(src, Object.assign(new Image(), { onload: this.onChange, onerror, src }));
+      const onerror = () => this.tiles.has(src) && this.warn("Tiles did not load. Check the network and the address.");
+      // The policy holds even if the page's own server turns Referers off. It names the site, and not the page.
+      this.tiles.set(src, Object.assign(new Image(), { referrerPolicy: "origin", onload: this.onChange, onerror, src }));
     }
     return this.tiles.get(src);
   }
