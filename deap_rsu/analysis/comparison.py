@@ -1,6 +1,6 @@
 """A study's numbers: each scenario's indicators and tests, and the ranking over all scenarios."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +9,7 @@ import numpy as np
 from deap_rsu.analysis import statistics
 from deap_rsu.analysis.indicators import Reference, Scores, attainment, pool
 from deap_rsu.analysis.run import Run
-from deap_rsu.analysis.statistics import Friedman, Pair, Sample
+from deap_rsu.analysis.statistics import Friedman, KruskalWallis, Pair, Sample
 from deap_rsu.analysis.study import Study
 from deap_rsu.arrays import Floats
 from deap_rsu.errors import InputError, unknown
@@ -60,6 +60,11 @@ class ScenarioResults:
         return next(iter(self.entries.values())).runs[0]
 
     @property
+    def unit(self) -> str:
+        """What QoS counts here, such as vehicles."""
+        return self.any_run.unit
+
+    @property
     def breaks_bound(self) -> bool:
         """Whether a plan serves more than the bound allows, by more than rounding error."""
         cost, qos = self.reference.front.T
@@ -72,6 +77,9 @@ class ScenarioResults:
     def friedman(self) -> Friedman:
         return statistics.friedman(self.blocks(list(self.entries)))
 
+    def kruskal_wallis(self, algorithms: Iterable[str]) -> KruskalWallis:
+        return statistics.kruskal_wallis([self.entries[name].rhv for name in algorithms])
+
     @cached_property
     def pairs(self) -> list[Pair]:
         return statistics.compare_pairs({name: entry.rhv for name, entry in self.entries.items()}, self.alpha)
@@ -79,7 +87,7 @@ class ScenarioResults:
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    """The algorithms over the scenarios that have them all. A block is one run number of one scenario."""
+    """The algorithms over the scenarios that have them all. A block is one scenario's mean RHVs."""
 
     scenarios: int
     friedman: Friedman
@@ -138,6 +146,7 @@ class Comparison:
         if asked is None:
             method = next((name for name in _OURS_BY_DEFAULT if name in self.methods), None)
             return self.best_of(method) if method else next(iter(self.mean_rhv))
+        asked = self.settings.names.get(asked, asked)
         if asked in self.study.algorithms:
             return asked
         if asked in self.methods:
@@ -154,12 +163,13 @@ class Comparison:
         if len(names) < 2:
             return statistics.Undefined("there is one algorithm")
         complete = [
-            results.blocks(names) for results in self.by_scenario if len(results.entries) == len(names)
+            [results.entries[name].rhv.values.mean() for name in names]
+            for results in self.by_scenario
+            if len(results.entries) == len(names)
         ]
-        complete = [blocks for blocks in complete if len(blocks)]
         if not complete:
-            return statistics.Undefined("no scenario has a run number that all the algorithms share")
-        test = statistics.friedman(np.concatenate(complete))
+            return statistics.Undefined("no scenario has runs of all the algorithms")
+        test = statistics.friedman(np.array(complete), "scenario")
         ranks = sorted(
             zip(names, len(names) + 1 - test.rank_sums / test.blocks, strict=True), key=lambda x: x[1]
         )
@@ -170,6 +180,17 @@ class Comparison:
     def roads(self) -> str:
         """The road networks, each with its caveat."""
         return "; ".join(dict.fromkeys(c.any_run.roads for c in self.by_scenario if c.any_run.roads))
+
+    @cached_property
+    def on_seeding(self) -> str:
+        """A sentence on whether NSGA-II's effort includes its Knapsack seeding, or "" if it has none."""
+        seeded = [r for r in self.study.runs if r.method == "nsga2" and r.settings.get("init") == "knapsack"]
+        if lacking := sum(not run.seeding_evaluations for run in seeded):
+            return (
+                f"NSGA-II starts from a whole Knapsack run. {lacking:,} of its {len(seeded):,} runs were "
+                "stored by an earlier release, whose evaluations leave that out."
+            )
+        return "NSGA-II's effort includes the Knapsack run that seeds it." if seeded else ""
 
     @property
     def unfinished(self) -> str:
@@ -183,6 +204,7 @@ def compare(study: Study, settings: AnalysisSettings) -> Comparison:
     """Score every run. Raises InputError if the settings do not fit the study."""
     by_scenario, unmeasured = [], []
     for scenario, title in _titles(study).items():
+        title = scenario if scenario in settings.names.values() else title
         reference = Reference.of([run.points for run in study.select(scenario)], settings.reference_cost)
         if not reference.hypervolume:
             unmeasured.append(scenario)
@@ -216,6 +238,7 @@ def _titles(study: Study) -> dict[str, str]:
     several_networks = len({run.roads for run in runs.values()}) > 1
     titles = {
         name: f"{f'{run.roads}, ' if several_networks else ''}{run.application}, {run.traffic} traffic"
+        + (f", {run.variant}" if run.variant else "")
         for name, run in runs.items()
         if run.application
     }

@@ -4,10 +4,20 @@ from collections import Counter
 from collections.abc import Sequence
 
 from deap_rsu.analysis.comparison import Comparison, Ranking
-from deap_rsu.analysis.statistics import Friedman, Pair, Undefined, is_significant, runs_needed
+from deap_rsu.analysis.statistics import (
+    MANN_WHITNEY,
+    SIGN_TEST,
+    Friedman,
+    KruskalWallis,
+    Pair,
+    Undefined,
+    is_significant,
+    runs_needed,
+)
 from deap_rsu.analysis.table import show_p
 
 _MOST_NAMED = 8
+_TEST_NAMES = {MANN_WHITNEY: "Wilcoxon-Mann-Whitney", SIGN_TEST: "sign test"}
 
 
 def count(number: int, noun: str) -> str:
@@ -32,28 +42,28 @@ def on_normality(p_values: Sequence[float | Undefined], alpha: float) -> str:
     )
 
 
-def on_friedman(comparison: Comparison) -> list[str]:
+def on_kruskal_wallis(comparison: Comparison) -> list[str]:
     alpha, by_scenario = comparison.settings.alpha, comparison.by_scenario
     differing, alike, untested = list[str](), list[str](), Counter[str]()
     for results in by_scenario:
-        if isinstance(p := results.friedman.p, Undefined):
+        if isinstance(p := results.kruskal_wallis(results.entries).p, Undefined):
             untested[p.reason] += 1
         else:
             (differing if p < alpha else alike).append(results.title)
     sentences = []
     if differing:
         sentences.append(
-            f"Friedman's test shows that the algorithms differ in {len(differing)} of "
+            f"The Kruskal-Wallis test shows that the algorithms differ in {len(differing)} of "
             f"{count(len(by_scenario), 'scenario')} at α = {alpha:g}. It does not say which differ; "
             "the pairwise tests do."
         )
     if alike:
         sentences.append(
-            f"Friedman's test finds no difference in {count(len(alike), 'scenario')} ({listing(alike)}). "
-            "That does not show the algorithms to be equal."
+            f"The Kruskal-Wallis test finds no difference in {count(len(alike), 'scenario')} "
+            f"({listing(alike)}). That does not show the algorithms to be equal."
         )
     return sentences + [
-        f"Friedman's test does not apply in {count(number, 'scenario')}, as {reason}."
+        f"The Kruskal-Wallis test does not apply in {count(number, 'scenario')}, as {reason}."
         for reason, number in untested.items()
     ]
 
@@ -73,16 +83,18 @@ def on_pairs(comparison: Comparison) -> list[str]:
         total = count(record.total(), "comparison" if many else "scenario")
         rest = "".join(f", {outcome} in {number}" for outcome, number in others)
         rivals.setdefault(f"{usual} in {most} of {total}{rest}", []).append(rival)
+    used = {pair.test for results in comparison.by_scenario for pair in results.pairs}
+    tests = " or ".join(_TEST_NAMES[test] for test in sorted(used))
     sentences = [
         f"{ours} against {'each of ' * (len(names) > 1)}{listing(names)}: {result} "
-        f"(Wilcoxon, Holm, α = {alpha:g})."
+        f"({tests}, Holm, α = {alpha:g})."
         for result, names in rivals.items()
     ]
     if hopeless := [c.pairs for c in comparison.by_scenario if _has_too_few_runs(c.pairs, alpha)]:
         sentences.append(
             f"In {count(len(hopeless), 'scenario')} the runs are too few for any pair to differ "
             "significantly, even if one algorithm wins every run. That takes at least "
-            f"{max(runs_needed(len(_tested(pairs)), alpha) for pairs in hopeless)} runs of each."
+            f"{max(runs_needed(_tested(pairs), alpha) for pairs in hopeless)} runs of each."
         )
     return sentences
 
@@ -103,12 +115,12 @@ def _has_too_few_runs(pairs: Sequence[Pair], alpha: float) -> bool:
     tested = _tested(pairs)
     if not tested or any(pair.winner for pair in tested):
         return False
-    return max(pair.runs for pair in tested) < runs_needed(len(tested), alpha)
+    return max(pair.runs for pair in tested) < runs_needed(tested, alpha)
 
 
-def on_tuning(subject: str, test: Friedman, best: str, alpha: float) -> str:
+def on_tuning(subject: str, test: KruskalWallis, best: str, alpha: float) -> str:
     if isinstance(test.p, Undefined):
-        return f"{subject}: Friedman's test does not apply, as {test.p.reason}."
+        return f"{subject}: the Kruskal-Wallis test does not apply, as {test.p.reason}."
     if is_significant(test.p, alpha):
         return f"{subject}: the settings differ ({_figures(test)}). The best mean is that of {best}."
     return (
@@ -121,12 +133,12 @@ def on_ranking(ranking: Ranking, alpha: float) -> str:
     test = ranking.friedman
     subject = f"Over {count(ranking.scenarios, 'scenario')}"
     if isinstance(test.p, Undefined):
-        return f"{subject}, Friedman's test does not apply, as {test.p.reason}."
+        return f"{subject}, the ranks cannot be tested, as {test.p.reason}. See the pairwise tests."
     (best, best_rank), *others = ranking.mean_ranks.items()
     if not is_significant(test.p, alpha):
         return (
-            f"{subject}, the algorithms do not differ significantly ({_figures(test)}), so their order may "
-            "be chance."
+            f"{subject}, the ranks do not differ significantly ({_figures(test)}). This test needs many "
+            "scenarios, however many runs each has. The pairwise tests judge each scenario."
         )
     close = [name for name, rank in others if rank - best_rank <= ranking.critical_difference]
     verdict = (
@@ -140,7 +152,8 @@ def on_ranking(ranking: Ranking, alpha: float) -> str:
     )
 
 
-def _figures(test: Friedman) -> str:
+def _figures(test: Friedman | KruskalWallis) -> str:
     assert not isinstance(test.p, Undefined)
     p = show_p(test.p)
-    return f"Friedman, χ² = {test.statistic:.2f}, p {p.replace('<', '< ') if '<' in p else f'= {p}'}"
+    name = "Friedman, χ²" if isinstance(test, Friedman) else "Kruskal-Wallis, H"
+    return f"{name} = {test.statistic:.2f}, p {p.replace('<', '< ') if '<' in p else f'= {p}'}"

@@ -4,20 +4,23 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from deap_rsu.analysis import latex, markup
+from deap_rsu.analysis.columns import EFFORT_COLUMNS, INDICATOR_COLUMNS
 from deap_rsu.analysis.comparison import Comparison
 from deap_rsu.analysis.conclusions import count, listing
 from deap_rsu.analysis.figures import CAPTIONS, make_pictures
 from deap_rsu.analysis.report import as_html
+from deap_rsu.analysis.run import Run
 from deap_rsu.analysis.statistics import Undefined
-from deap_rsu.analysis.study import INDICATOR_COLUMNS
-from deap_rsu.analysis.table import NOT_APPLICABLE, ResultTable
+from deap_rsu.analysis.table import NOT_APPLICABLE, ResultTable, show_setting
 from deap_rsu.analysis.tables import MAKERS
 from deap_rsu.errors import InputError
 from deap_rsu.files import write_atomically
 from deap_rsu.formats.table import csv_text
 from deap_rsu.results.manifest import Manifest
+from deap_rsu.results.revisions import describe_mixed_revisions
 
 REPORT = "report.html"
 _TABLE_FORMATS = {"csv": markup.as_csv, "md": markup.as_markdown, "tex": latex.as_latex}
@@ -38,6 +41,13 @@ def check_folder(folder: Path) -> None:
             raise InputError(f"no permission to write in {existing}. Copy the results, and analyse the copy.")
 
 
+def check_holds_no_other_report(folder: Path) -> None:
+    """Refuse a folder whose files have our names but are not ours, such as the report of `solve`."""
+    taken = [name for name in (REPORT, "indicators.csv", "fronts.csv") if (folder / name).exists()]
+    if taken and not (folder / "tables" / "all.tex").exists():
+        raise InputError(f"{folder / taken[0]} exists, and is not from an analysis. Choose another --out.")
+
+
 def list_notes(comparison: Comparison, manifest: Manifest | None) -> list[str]:
     """What a reader must know before trusting the figures."""
     study, notes = comparison.study, []
@@ -47,7 +57,7 @@ def list_notes(comparison: Comparison, manifest: Manifest | None) -> list[str]:
         notes.append(
             "The folder has no manifest, so there may be planned runs that this analysis knows nothing of."
         )
-    elif lacking := len(manifest.expected_bounds()) - len(study.bounds):
+    if lacking := len(study._bounded.difference(study.bounds)):
         notes.append(f"The bound is missing for {count(lacking, 'scenario')}.")
     if comparison.unmeasured:
         notes.append(
@@ -61,7 +71,22 @@ def list_notes(comparison: Comparison, manifest: Manifest | None) -> list[str]:
         )
     if isinstance(comparison.ranking, Undefined) and len(comparison.algorithms) > 1:
         notes.append(f"There is no overall ranking, as {comparison.ranking.reason}.")
+    notes += describe_mixed_revisions((run.algorithm, run.revision) for run in study.runs)
+    notes += dict.fromkeys(f"{run.algorithm}: {note}" for run in study.runs for note in run.notes)
+    if related := _sharing_seeds(study.runs):
+        notes.append(
+            f"The runs of {listing(related)} share their seeds, as when one extends another. They are not "
+            "independent, so the tests between them can miss a real difference."
+        )
     return notes
+
+
+def _sharing_seeds(runs: Sequence[Run]) -> list[str]:
+    by_seed: dict[tuple[str, str, int], list[str]] = {}
+    for run in runs:
+        if not run.deterministic:
+            by_seed.setdefault((run.scenario, run.method, run.seed), []).append(run.algorithm)
+    return list(dict.fromkeys(name for names in by_seed.values() if len(set(names)) > 1 for name in names))
 
 
 def write_analysis(
@@ -88,20 +113,27 @@ def write_analysis(
 
 
 def _indicators_csv(comparison: Comparison) -> str:
-    rows = [
-        [
-            *(run.scenario, run.algorithm, run.run, scores.hv, scores.rhv, results.reference.cost),
-            *(scores.igd_plus, scores.epsilon, run.seed),
-            *(
-                NOT_APPLICABLE if value is None else value
-                for value in (run.seconds, run.cpu_seconds, run.evaluations)
-            ),
-        ]
+    scored = [
+        (run, scores, results.reference.cost, comparison.study.describe(run))
         for results in comparison.by_scenario
         for entry in results.entries.values()
         for run, scores in zip(entry.runs, entry.scores, strict=True)
     ]
-    return csv_text([*INDICATOR_COLUMNS, "seed", "seconds", "cpu_seconds", "evaluations"], rows)
+    names = dict.fromkeys(name for *_, description in scored for name in description)
+    rows = [
+        [
+            *(run.scenario, run.algorithm, run.run, *scores[:2], cost, *scores[2:]),
+            *(_csv_cell(name, description.get(name)) for name in names),
+        ]
+        for run, scores, cost, description in scored
+    ]
+    return csv_text([*INDICATOR_COLUMNS, *names], rows)
+
+
+def _csv_cell(column: str, value: Any) -> Any:
+    if value is None:
+        return NOT_APPLICABLE if column in EFFORT_COLUMNS else ""
+    return show_setting(value) if isinstance(value, bool | list | dict) else value
 
 
 def _fronts_csv(comparison: Comparison) -> str:

@@ -18,7 +18,12 @@ _SECTIONS = {
     "Bounds": [("figure", "gaps"), ("table", "gaps")],
     "Tuning": [("table", "tuning")],
     "Hypervolume": [("figure", "rhv"), ("table", "rhv"), ("table", "distances")],
-    "Differences": [("figure", "critical-difference"), ("table", "ranking"), ("table", "pairwise")],
+    "Differences": [
+        ("table", "kruskal-wallis"),
+        ("table", "pairwise"),
+        ("figure", "critical-difference"),
+        ("table", "ranking"),
+    ],
     "Attainment": [("figure", "attainment"), ("figure", "attainment-relative")],
     "Effort": [("figure", "convergence-time"), ("figure", "convergence-evaluations"), ("table", "effort")],
     "Setup": [("table", "references"), ("table", "settings")],
@@ -52,7 +57,7 @@ def as_html(
         notes=notes,
         findings=[
             sentence
-            for name in ("ranking", "pairwise")
+            for name in ("pairwise", "ranking")
             if name in tables
             for sentence in tables[name].conclusions
         ],

@@ -12,7 +12,8 @@ from deap_rsu.analysis.indicators import pool
 from deap_rsu.arrays import Floats
 from deap_rsu.results import store
 from deap_rsu.results.front import Front, History
-from deap_rsu.results.manifest import Task
+from deap_rsu.results.manifest import DEFAULT_UNIT, Task
+from deap_rsu.results.revisions import FIRST_REVISION
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,13 @@ class Run:
     settings: Mapping[str, Any] = field(repr=False)
     deterministic: bool = field(repr=False)
     path: Path = field(repr=False)
+    # As in `ScenarioEntry`.
+    parts: Mapping[str, str | int | None] = field(default_factory=dict, repr=False)
+    variant: str = field(default="", repr=False)
+    unit: str = field(default=DEFAULT_UNIT, repr=False)
+    revision: str = field(default=FIRST_REVISION, repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    seeding_evaluations: int = field(default=0, repr=False)  # Those of `evaluations` that came first.
 
     @property
     def points(self) -> Floats:
@@ -63,7 +71,9 @@ def read_run(path: Path, task: Task | None = None) -> Run:
         if task and task.algorithm:
             scenario, algorithm = task.scenario, task.algorithm
             identity = {"scenario": scenario.label, "algorithm": algorithm.label, "run": task.run}
-            identity |= scenario.model_dump(include={"roads", "application", "traffic"})
+            identity |= scenario.model_dump(
+                include={"roads", "application", "traffic", "parts", "variant", "unit"}
+            )
             identity |= algorithm.model_dump(include={"method", "settings", "deterministic"})
         else:
             identity = {name: _text(attributes[name]) for name in ("scenario", "algorithm")}
@@ -89,6 +99,9 @@ def read_run(path: Path, task: Task | None = None) -> Run:
             history=store.read_history(file) if "history" in file else None,
             inputs_hash=optional("inputs_hash", _text, ""),
             path=path,
+            revision=optional("revision", _text, FIRST_REVISION),
+            notes=tuple(optional("notes", json.loads, ())),
+            seeding_evaluations=optional("seeding_evaluations", int, 0),
         )
 
 

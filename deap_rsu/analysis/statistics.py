@@ -14,9 +14,13 @@ from deap_rsu.arrays import Floats
 # RHVs that agree to this many decimals are tied: they differ by rounding error alone.
 _DECIMALS = 10
 _LARGEST_NORMALITY_SAMPLE = 5000
-_MOST_PERMUTED = 13
+# SciPy's Mann-Whitney test is exact up to this size of the smaller sample, but only where nothing is tied.
+_LARGEST_EXACT_SAMPLE = 8
+_MOST_EXACT_RANKS = 200
+_FEWEST_RUNS_FOR_CHI_SQUARE = 5
 # Vargha and Delaney's limits, as distances from 0.5.
 _EFFECT_SIZES = ((0.21, "large"), (0.14, "medium"), (0.06, "small"), (0.0, "negligible"))
+MANN_WHITNEY, SIGN_TEST = "Mann-Whitney", "sign"
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,7 @@ class Friedman(NamedTuple):
     p: float | Undefined
 
 
-def friedman(blocks: Floats) -> Friedman:
+def friedman(blocks: Floats, block: str = "run number") -> Friedman:
     """Friedman's test with the correction for ties. For two columns, p is the exact sign test's."""
     count, columns = blocks.shape
     ranks = stats.rankdata(blocks.round(_DECIMALS), axis=1) if count else blocks
@@ -86,9 +90,9 @@ def friedman(blocks: Floats) -> Friedman:
         undefined = Undefined(
             "there is one algorithm"
             if columns < 2
-            else "the algorithms share fewer than two run numbers"
+            else f"the algorithms share fewer than two {block}s"
             if count < 2
-            else "all the algorithms tie in every run"
+            else f"all the algorithms tie in every {block}"
         )
         return Friedman(count, rank_sums, undefined, undefined)
     statistic, p = friedman_from_rank_sums(rank_sums, count, spread / (count * (columns**3 - columns) / 12))
@@ -107,35 +111,69 @@ def friedman_from_rank_sums(rank_sums: Floats, blocks: int, tie_factor: float = 
     return statistic, float(stats.chi2.sf(statistic, columns - 1))
 
 
-def wilcoxon(first: Sample, second: Sample) -> float | Undefined:
-    """The two-sided signed-rank test on runs paired by number. Tied pairs are dropped."""
+class KruskalWallis(NamedTuple):
+    statistic: float | Undefined
+    p: float | Undefined
+
+
+def kruskal_wallis(samples: Sequence[Sample]) -> KruskalWallis:
+    """Whether independent samples differ. A deterministic algorithm gives no sample, and is left out."""
+    random = [sample for sample in samples if not sample.deterministic]
+    groups = [sample.values.round(_DECIMALS) for sample in random]
+    if len(groups) < 2:
+        undefined = Undefined("fewer than two algorithms are random")
+    elif max(map(len, groups)) < 2:
+        undefined = Undefined("each algorithm has one run")
+    elif not np.ptp(np.concatenate(groups)):
+        undefined = Undefined("all the runs tie")
+    else:
+        test = stats.kruskal(*groups)
+        # For two samples it is Mann-Whitney's test, whose p is exact where χ² would call 3 runs enough.
+        if len(groups) == 2 and min(map(len, groups)) < _FEWEST_RUNS_FOR_CHI_SQUARE:
+            return KruskalWallis(float(test.statistic), mann_whitney(*random))
+        return KruskalWallis(float(test.statistic), float(test.pvalue))
+    return KruskalWallis(undefined, undefined)
+
+
+def mann_whitney(first: Sample, second: Sample) -> float | Undefined:
+    """The two-sided test of two independent samples, also called Wilcoxon's rank-sum test."""
+    fewer, more = sorted((sample.values.round(_DECIMALS) for sample in (first, second)), key=len)
+    pooled = np.concatenate([fewer, more])
+    if len(more) < 2:
+        return Undefined("each algorithm has one run")
+    if not np.ptp(pooled):
+        return Undefined("all the runs tie")
+    if len(fewer) > _LARGEST_EXACT_SAMPLE or len(pooled) > _MOST_EXACT_RANKS:
+        return float(stats.mannwhitneyu(fewer, more).pvalue)
+    # Doubled, tied ranks are whole. ways[k, s] counts the choices of k ranks so far that sum to s.
+    ranks = (2 * stats.rankdata(pooled)).astype(int)
+    ways = np.zeros((len(fewer) + 1, 2 * len(fewer) * len(pooled) + 1))
+    ways[0, 0] = 1
+    for rank in ranks:
+        ways[1:, rank:] += ways[:-1, :-rank].copy()
+    observed = ranks[: len(fewer)].sum()
+    return float(min(1, 2 * min(ways[-1, : observed + 1].sum(), ways[-1, observed:].sum()) / ways[-1].sum()))
+
+
+def sign_test(first: Sample, second: Sample) -> float | Undefined:
+    """Whether runs lie above a deterministic algorithm's value as often as below. Ties are dropped."""
     if first.deterministic and second.deterministic:
         return Undefined("both algorithms are deterministic")
-    pairs = blocks_of([first, second])
-    differences = (pairs[:, 0] - pairs[:, 1]).round(_DECIMALS)
+    differences = (first.values - second.values).round(_DECIMALS)
     if len(differences) < 2:
-        return Undefined("the algorithms share fewer than two run numbers")
+        return Undefined("each algorithm has one run")
     if not differences.any():
-        return Undefined("the algorithms tie in every run")
-    ranks = _signed_ranks(differences)
-    if len(ranks) > _MOST_PERMUTED or len(np.unique(np.abs(ranks))) == len(ranks):
-        return float(stats.wilcoxon(ranks).pvalue)
-    # With equal ranks SciPy tries every choice of signs too, but takes a second over it.
-    sums = np.zeros(1)
-    for rank in ranks:
-        sums = np.concatenate([sums + rank, sums - rank])
-    return float(np.mean(np.abs(sums) >= abs(ranks.sum())))
+        return Undefined("all the runs tie")
+    return float(stats.binomtest(int((differences > 0).sum()), int(np.count_nonzero(differences))).pvalue)
 
 
-def _signed_ranks(differences: Floats) -> Floats:
-    differences = differences.round(_DECIMALS)
-    differences = differences[differences != 0]
-    return np.sign(differences) * stats.rankdata(np.abs(differences))
-
-
-def runs_needed(tests: int, alpha: float) -> int:
-    """The fewest runs with which one of so many signed-rank tests can pass Holm's: p is at least 2 / 2ⁿ."""
-    return math.floor(math.log2(2 * tests) - math.log2(alpha)) + 1
+def runs_needed(pairs: Sequence["Pair"], alpha: float) -> int:
+    """The fewest runs of each algorithm with which one of these tests could pass Holm's correction."""
+    has_two_samples = any(pair.test == MANN_WHITNEY for pair in pairs)
+    runs = 2
+    while len(pairs) * 2 / (math.comb(2 * runs, runs) if has_two_samples else 2**runs) >= alpha:
+        runs += 1
+    return runs
 
 
 def holm(p_values: Sequence[float | Undefined]) -> list[float | Undefined]:
@@ -160,11 +198,12 @@ def effect_size(a12: float) -> str:
 
 
 class Pair(NamedTuple):
-    """Two algorithms compared. `winner` is the one that the signed ranks favour, if significantly."""
+    """Two algorithms compared. `winner` is the one that A12 favours, if significantly."""
 
     first: str
     second: str
-    runs: int
+    runs: int  # Of the random one that has fewer.
+    test: str
     p: float | Undefined
     adjusted_p: float | Undefined
     a12: float
@@ -174,15 +213,19 @@ class Pair(NamedTuple):
 def compare_pairs(samples: Mapping[str, Sample], alpha: float) -> list[Pair]:
     """Every pair, as one family for Holm's correction."""
     names = list(combinations(samples, 2))
-    p_values = [wilcoxon(samples[first], samples[second]) for first, second in names]
+    tests = [
+        SIGN_TEST if any(samples[name].deterministic for name in pair) else MANN_WHITNEY for pair in names
+    ]
+    p_values = [
+        (sign_test if test == SIGN_TEST else mann_whitney)(samples[first], samples[second])
+        for (first, second), test in zip(names, tests, strict=True)
+    ]
     pairs = []
-    for (first, second), p, adjusted in zip(names, p_values, holm(p_values), strict=True):
-        blocks = blocks_of([samples[first], samples[second]])
-        winner = None
-        if is_significant(adjusted, alpha):
-            winner = first if _signed_ranks(blocks[:, 0] - blocks[:, 1]).sum() > 0 else second
+    for (first, second), test, p, adjusted in zip(names, tests, p_values, holm(p_values), strict=True):
         a12 = vargha_delaney(samples[first], samples[second])
-        pairs.append(Pair(first, second, len(blocks), p, adjusted, a12, winner))
+        winner = (first if a12 > 0.5 else second) if is_significant(adjusted, alpha) else None
+        sizes = [len(samples[name].by_run) for name in (first, second) if not samples[name].deterministic]
+        pairs.append(Pair(first, second, min(sizes, default=1), test, p, adjusted, a12, winner))
     return pairs
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from deap_rsu.analysis import columns
 from deap_rsu.analysis.indicators import Reference, Scores, pool
 from deap_rsu.analysis.run import Run, read_run
 from deap_rsu.arrays import Floats
@@ -47,6 +48,9 @@ class Study:
     missing: tuple[RunKey, ...]
     bounds: Mapping[str, Bound] = field(default_factory=dict)
     _reference_cost: float | None = None  # The experiment's own, if it sets one.
+    _scenario_columns: Mapping[str, columns.Description] = field(default_factory=dict)
+    _algorithm_columns: Mapping[str, columns.Description] = field(default_factory=dict)
+    _bounded: frozenset[str] = frozenset()  # The scenarios that are to have a bound.
 
     def __repr__(self) -> str:
         return f"<Study {self.name}: {len(self.runs)} runs, {len(self.missing)} missing>"
@@ -72,6 +76,11 @@ class Study:
         """The best plans of those runs, as a (plans, 2) array of cost and QoS."""
         return pool([np.empty((0, 2)), *(run.points for run in self.select(scenario, algorithm))])
 
+    def describe(self, run: Run) -> columns.Description:
+        """The columns that follow a run's indicators: its effort, its scenario's parts and its settings."""
+        effort = {name: getattr(run, name) for name in columns.EFFORT_COLUMNS}
+        return {**effort, **self._scenario_columns[run.scenario], **self._algorithm_columns[run.algorithm]}
+
     def indicators(self, reference_cost: float | None = None) -> dict[str, np.ndarray]:
         """Columns with an entry for each of `runs`, as in indicators.csv; `pandas.DataFrame` takes them.
 
@@ -89,14 +98,9 @@ class Study:
         for run in self.runs:
             reference = references[run.scenario]
             scores = reference.score(run.points) if reference.hypervolume else Scores(0.0, *[np.nan] * 3)
-            rows.append((run.scenario, run.algorithm, run.run, *scores[:2], reference.cost, *scores[2:]))
-        return {
-            name: np.array(values)
-            for name, values in zip(INDICATOR_COLUMNS, zip(*rows, strict=True), strict=True)
-        }
-
-
-INDICATOR_COLUMNS = ("scenario", "algorithm", "run", "hv", "rhv", "reference_cost", "igd_plus", "epsilon")
+            values = (run.scenario, run.algorithm, run.run, *scores[:2], reference.cost, *scores[2:])
+            rows.append({**dict(zip(columns.INDICATOR_COLUMNS, values, strict=True)), **self.describe(run)})
+        return columns.as_arrays(rows)
 
 
 def load_study(folder: str | os.PathLike[str]) -> Study:
@@ -137,6 +141,8 @@ def read_study(folder: Path, manifest: Manifest | None, progress: ReportProgress
                 f"{task.label}. Move it out of the study."
             )
     planned = [RunKey(t.scenario.label, t.algorithm.label, t.run) for t in tasks.values() if t.algorithm]
+    scenarios = {entry.label: columns.describe_scenario(entry) for entry in manifest.scenarios}
+    any_scenario = next(iter(scenarios.values()))
     return Study(
         manifest.name,
         folder,
@@ -146,6 +152,9 @@ def read_study(folder: Path, manifest: Manifest | None, progress: ReportProgress
         _missing(planned, runs),
         _read_bounds(folder, manifest),
         stored_settings(folder, manifest).reference_cost,
+        scenarios,
+        {entry.label: columns.describe_algorithm(entry, any_scenario) for entry in manifest.algorithms},
+        frozenset(task.scenario.label for task in manifest.expected_bounds()),
     )
 
 
@@ -193,7 +202,12 @@ def _infer_study(folder: Path, runs: list[Run]) -> Study:
     repeated = dict.fromkeys((run.scenario, run.algorithm) for run in runs if not run.deterministic)
     planned = (RunKey(*pair, number) for pair in repeated for number in numbers)
     algorithms = tuple(sorted({run.algorithm for run in runs}))
-    return Study(folder.resolve().name, folder, scenarios, algorithms, tuple(runs), _missing(planned, runs))
+    parts = {run.scenario: columns.describe_scenario(run) for run in runs}
+    return Study(
+        *(folder.resolve().name, folder, scenarios, algorithms, tuple(runs), _missing(planned, runs)),
+        _scenario_columns=parts,
+        _algorithm_columns={r.algorithm: columns.describe_algorithm(r, parts[r.scenario]) for r in runs},
+    )
 
 
 def _check_unmixed(runs: Sequence[Run]) -> None:

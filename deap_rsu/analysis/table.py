@@ -7,6 +7,7 @@ from itertools import chain, groupby
 from typing import Any, NamedTuple, TypeAlias
 
 from deap_rsu.analysis.statistics import Undefined
+from deap_rsu.results.manifest import describe_operator
 from deap_rsu.terminal import printable
 
 NOT_REACHED = "–"
@@ -120,4 +121,6 @@ def show_number(value: float) -> str:
 
 def show_setting(value: object) -> str:
     """An algorithm's setting as an experiment file has it."""
+    if isinstance(value, dict) and isinstance(value.get("function"), str):
+        return describe_operator(value)
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

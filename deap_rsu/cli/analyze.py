@@ -10,9 +10,19 @@ from deap_rsu.analysis.table import ResultTable
 from deap_rsu.formats.analysis_settings import AnalysisSettings
 from deap_rsu.results.manifest import latest_results
 from deap_rsu.terminal import Bold, format_table, printable
-from deap_rsu.workflows.analyzing import analyze_folder
+from deap_rsu.workflows.analyzing import analyze_folders
 
-_PRINTED = ("missing", "references", "effort", "tuning", "rhv", "improvement", "gaps", "ranking")
+_PRINTED = (
+    "missing",
+    "references",
+    "effort",
+    "tuning",
+    "rhv",
+    "kruskal-wallis",
+    "improvement",
+    "gaps",
+    "ranking",
+)
 _PROSE_WIDTH = 100
 
 logger = logging.getLogger(__name__)
@@ -20,11 +30,21 @@ logger = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "folder",
+        "folders",
         metavar="DIR",
-        nargs="?",
+        nargs="*",
         type=Path,
-        help="a folder of results (default: the latest in results/)",
+        help="folders of results, to analyse as one study (default: the latest in results/)",
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="default, for one whole folder: its analysis/"
+    )
+    parser.add_argument(
+        "--where",
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="keep only such runs, as in application=voice or algorithm!=pagerank; repeatable",
     )
     group = parser.add_argument_group("settings", "Each overrides the experiment's `analysis:` block.")
     group.add_argument(
@@ -44,13 +64,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="ALGORITHM",
         help="whose improvement is shown (default: memetic, else nsga2, else the best)",
     )
+    group.add_argument(
+        "--name",
+        dest="names",
+        nargs=2,
+        action="append",
+        metavar=("LABEL", "NAME"),
+        help="what to call an algorithm or a scenario; repeatable",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     flags = {name: getattr(arguments, name) for name in AnalysisSettings.model_fields}
+    flags["names"] = dict(arguments.names or ())
     overrides = {name: value for name, value in flags.items() if value is not None}
+    folders = arguments.folders or [latest_results()]
     # All is written first, so that a reader such as `head`, which closes the pipe, does not stop it.
-    tables, notes, report = analyze_folder(arguments.folder or latest_results(), overrides)
+    tables, notes, report = analyze_folders(folders, overrides, arguments.where, arguments.out)
     for name in _PRINTED:
         if name in tables:
             _print_table(tables[name])

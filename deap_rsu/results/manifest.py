@@ -18,6 +18,7 @@ from deap_rsu.results.store import DamagedFile, RunInfo
 MANIFEST_VERSION = 2
 MANIFEST_NAME = "study.json"
 RESULTS = Path("results")
+DEFAULT_UNIT = "vehicles"
 
 
 def digest(*parts: object) -> str:
@@ -51,7 +52,7 @@ class ScenarioEntry(_Entry, frozen=True):
     # the analysis's table of runs, and a filter of `analyze`.
     parts: dict[str, str | int | None] = {}
     variant: str = ""  # The end of its label: those of `parts` that the experiment varies.
-    unit: str = "vehicles"  # What its QoS counts.
+    unit: str = DEFAULT_UNIT  # What its QoS counts.
 
 
 class AlgorithmEntry(_Entry, frozen=True):
@@ -191,7 +192,7 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
     needs_2 = (
         any(entry.seed_key for entry in manifest.algorithms)
         or "names" in manifest.analysis
-        or any(entry.unit != "vehicles" for entry in manifest.scenarios)
+        or any(entry.unit != DEFAULT_UNIT for entry in manifest.scenarios)
     )
     manifest = manifest.model_copy(update={"format_version": 2 if needs_2 else 1})
     write_atomically(folder / MANIFEST_NAME, manifest.model_dump_json(indent=1) + "\n")

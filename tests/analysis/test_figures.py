@@ -1,10 +1,13 @@
 """What the panels draw, and where."""
 
+from itertools import chain
+
 import numpy as np
 import pytest
 from analysis_support import algorithm, compare_folder, curve, scenario, straight_bound, write_study
 from matplotlib.figure import Figure
 
+from deap_rsu.analysis import figures
 from deap_rsu.analysis.figures import curves_to_draw, fronts, style
 from deap_rsu.analysis.figures.convergence import shortfall_curves
 from deap_rsu.analysis.figures.grid import Grid
@@ -67,3 +70,34 @@ def test_algorithms_differ_in_colour_and_marker_and_keep_them_between_studies():
     looks = style.looks_of([*"abcdefg", "knapsack", "nsga2"])
     assert len({look.colour for look in looks.values()}) == len({look.marker for look in looks.values()}) == 9
     assert style.looks_of(["knapsack"])["knapsack"] == looks["knapsack"]
+
+
+def test_bands_have_a_key_axes_a_scale_and_qos_its_unit(tmp_path):
+    counting_trips = scenario().model_copy(update={"unit": "trips"})
+    write_study(tmp_path, [counting_trips], [algorithm("nsga2")], 2, lambda task: curve(task.run))
+    words = {}
+    for name, pages in figures._figures(compare_folder(tmp_path)):
+        (page,) = pages
+        words[name] = " ".join(
+            text.get_text() for text in (*page.texts, *chain(*(k.texts for k in page.legends)))
+        )
+    assert "QoS (trips served)" in words["fronts"]
+    for expected in ("band: worst to best run", "linear up to 0.5, then logarithmic"):
+        assert expected in words["attainment-relative"]
+    for expected in ("band: quartiles", "Evaluations (logarithmic)"):
+        assert expected in words["convergence-evaluations"]
+
+
+def test_markers_at_one_place_nest(tmp_path):
+    algorithms = [algorithm(name, deterministic=True) for name in "abc"]
+    write_study(tmp_path, [scenario()], algorithms, 1, lambda task: curve(1))
+    made = dict(figures._figures(compare_folder(tmp_path)))
+    for name in ("critical-difference", "convergence-time"):
+        (page,) = made[name]
+        marked = [
+            line
+            for line in page.axes[0].lines
+            if line.get_markevery() != [] and line.get_marker() in "os^DvP<X>"
+        ]
+        from_the_top = sorted(marked, key=lambda line: -line.get_zorder())
+        assert [line.get_markersize() for line in from_the_top] == [5, 8.5, 12]

@@ -77,32 +77,57 @@ def test_deviation():
     assert isinstance(statistics.deviation(np.ones(1), False), Undefined)
 
 
-def test_wilcoxon_is_exact_and_drops_tied_pairs():
-    # Of the 2⁶ ways to sign six ranks, two are as lopsided as all wins, and four as one smallest loss.
-    assert statistics.wilcoxon(sample(1, 2, 3, 4, 5, 6, 0), constant(0)) == pytest.approx(2 / 64)
-    assert statistics.wilcoxon(sample(-1, 2, 3, 4, 5, 6), constant(0)) == pytest.approx(4 / 64)
-    assert statistics.wilcoxon(sample(1, 1, 1, 1, 1, 1), constant(0)) == pytest.approx(2 / 64)
-    assert statistics.wilcoxon(sample(1, 0), constant(0)) == 1
+def test_mann_whitney_is_exact_on_few_runs_even_with_ties():
+    # Of the 252 ways to choose five ranks of ten, two are as lopsided as five wins in five.
+    assert statistics.mann_whitney(sample(6, 7, 8, 9, 10), sample(1, 2, 3, 4, 5)) == pytest.approx(2 / 252)
+    assert statistics.mann_whitney(sample(2, 2, 2), sample(1, 1, 1)) == pytest.approx(2 / 20)
+    first, second = [1, 2, 2, 4], [2, 4, 4, 5, 6, 6]
+    every_split = stats.mannwhitneyu(first, second, method=stats.PermutationMethod()).pvalue
+    assert statistics.mann_whitney(sample(*first), sample(*second)) == pytest.approx(every_split)
 
 
-@pytest.mark.parametrize("runs", [8, 30])
-def test_wilcoxon_with_equal_ranks_agrees_with_scipy(runs):
-    differences = np.random.default_rng(runs).choice([-2.0, -1, 1, 2, 3], runs)
-    p = statistics.wilcoxon(sample(*differences), constant(0))
-    assert p == pytest.approx(stats.wilcoxon(differences).pvalue)
+@pytest.mark.parametrize("sizes", [(4, 30), (8, 8), (30, 25)])
+def test_the_tests_of_independent_runs_agree_with_scipy(sizes):
+    groups = [np.random.default_rng(place).random(size) + place / 5 for place, size in enumerate((*sizes, 9))]
+    samples = [sample(*values) for values in groups]
+    assert statistics.mann_whitney(*samples[:2]) == pytest.approx(stats.mannwhitneyu(*groups[:2]).pvalue)
+    assert statistics.kruskal_wallis([*samples, constant(9)]) == pytest.approx(tuple(stats.kruskal(*groups)))
+
+
+def test_kruskal_wallis_does_not_call_three_runs_against_three_enough():
+    assert statistics.kruskal_wallis([sample(1, 2, 3), sample(4, 5, 6)]).p == pytest.approx(0.1)
+
+
+def test_the_sign_test_drops_ties():
+    assert statistics.sign_test(sample(1, 2, 3, 4, 5, 6, 0), constant(0)) == pytest.approx(2 / 64)
+    assert statistics.sign_test(constant(0), sample(-9, 2, 3, 4, 5, 6)) == pytest.approx(14 / 64)
+
+
+def test_no_verdict_depends_on_the_runs_numbers():
+    random = np.random.default_rng(4)
+    values = {name: random.random(8) + shift for name, shift in zip("abc", (0, 0.2, 0.6), strict=True)}
+    as_run = {name: sample(*runs) for name, runs in values.items()}
+    shuffled = {
+        name: Sample(dict(zip(random.permutation(20), runs, strict=False))) for name, runs in values.items()
+    }
+    assert statistics.compare_pairs(as_run, 0.05) == statistics.compare_pairs(shuffled, 0.05)
+    assert statistics.kruskal_wallis(as_run.values()) == statistics.kruskal_wallis(shuffled.values())
 
 
 @pytest.mark.parametrize(
     ("first", "second", "reason"),
     [
         (constant(1), constant(2), "deterministic"),
-        (sample(1), sample(2), "fewer than two"),
-        (Sample({1: 1, 2: 2}), Sample({3: 1, 4: 5}), "fewer than two"),
-        (sample(1, 2, 3), sample(1, 2, 3), "tie"),
+        (sample(1), sample(2), "one run"),
+        (sample(1), constant(2), "one run"),
+        (sample(1, 1), sample(1, 1, 1), "tie"),
+        (sample(1, 1), constant(1), "tie"),
     ],
 )
-def test_wilcoxon_says_why_it_does_not_apply(first, second, reason):
-    assert reason in statistics.wilcoxon(first, second).reason
+def test_a_pair_says_why_it_cannot_be_tested(first, second, reason):
+    (pair,) = statistics.compare_pairs({"first": first, "second": second}, 0.05)
+    assert reason in pair.p.reason
+    assert isinstance(statistics.kruskal_wallis([first, second]).p, Undefined)
 
 
 def test_holm_steps_down_and_counts_only_the_tests_made():
@@ -121,12 +146,15 @@ def test_vargha_delaney_counts_a_tie_as_half_a_win():
     assert sizes == ["negligible", "small", "medium", "large"]
 
 
-@pytest.mark.parametrize(("runs", "winners"), [(6, [None] * 3), (7, ["good", "poor", "good"])])
-def test_three_algorithms_need_seven_runs_to_have_a_winner(runs, winners):
+@pytest.mark.parametrize(
+    ("runs", "winners"), [(4, [None] * 3), (5, ["good", None, None]), (7, ["good", "poor", "good"])]
+)
+def test_three_algorithms_need_five_runs_to_have_a_winner(runs, winners):
     steps = np.arange(1.0, runs + 1)
-    samples = {"poor": sample(*steps), "good": sample(*3 * steps), "worst": constant(0)}
-    assert [pair.winner for pair in statistics.compare_pairs(samples, 0.05)] == winners
-    assert statistics.runs_needed(3, 0.05) == 7
+    samples = {"poor": sample(*steps), "good": sample(*10 + steps), "worst": constant(0)}
+    pairs = statistics.compare_pairs(samples, 0.05)
+    assert [pair.winner for pair in pairs] == winners
+    assert (statistics.runs_needed(pairs, 0.05), statistics.runs_needed(pairs[1:], 0.05)) == (5, 7)
 
 
 @pytest.mark.parametrize(("algorithms", "quantile"), [(2, 1.960), (4, 2.569), (10, 3.164)])

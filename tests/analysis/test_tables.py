@@ -60,15 +60,31 @@ def test_rhv_table(clear_order):
 
 def test_pairwise_table_and_ranking(clear_order):
     table = clear_order["pairwise"]
-    assert column(table, "holm_p") == pytest.approx([3 * 2 / 2**8] * 3)
+    assert column(table, "holm_p") == pytest.approx([3 * 2 / 12_870, 2 * 2 / 2**8, 2 * 2 / 2**8])
+    assert column(table, "test") == ["Mann-Whitney", "sign", "sign"]
     assert (column(table, "better"), column(table, "a12")) == (["first"] * 3, [1] * 3)
     assert (
         "nsga2 against each of knapsack and pagerank: significantly better in 1 of 1" in table.conclusions[0]
     )
     assert column(clear_order["ranking"], "mean_rank") == [1, 2, 3]
-    assert "first in rank is nsga2, but Nemenyi's test cannot tell it from knapsack." in "".join(
-        clear_order["ranking"].conclusions
-    )
+    assert "the ranks cannot be tested" in clear_order["ranking"].conclusions[0]
+    (row,) = clear_order["kruskal-wallis"].rows
+    assert row.cells[2:5] == (2, 16, pytest.approx(12 / (16 * 17) * (36**2 + 100**2) / 8 - 3 * 17))
+
+
+def test_the_ranking_has_one_block_for_each_scenario(tmp_path):
+    scenarios = [scenario(application) for application in ("data", "voice", "video")]
+    write_study(tmp_path, scenarios, [algorithm("memetic"), NSGA2, KNAPSACK, PAGERANK], 2, ordered)
+    table = tables_of(tmp_path)["ranking"]
+    assert "over 3 blocks" in table.caption
+    assert "is 2.71" in table.caption
+    assert "is memetic, but Nemenyi's test cannot tell it from nsga2 and knapsack." in table.conclusions[0]
+
+
+def test_five_runs_that_beat_five_are_significant(tmp_path):
+    write_study(tmp_path, [scenario()], [NSGA2, KNAPSACK], 5, ordered)
+    table = tables_of(tmp_path)["pairwise"]
+    assert (column(table, "holm_p"), column(table, "better")) == ([pytest.approx(2 / 252)], ["first"])
 
 
 def test_effort_table_has_wall_and_cpu_time(clear_order):
@@ -103,8 +119,8 @@ def test_a_loss_is_called_a_loss(tmp_path):
 
 
 def test_too_few_runs_are_not_taken_for_equality(tmp_path):
-    write_study(tmp_path, [scenario()], [NSGA2, KNAPSACK], 5, ordered)
-    assert "at least 6 runs" in tables_of(tmp_path)["pairwise"].conclusions[-1]
+    write_study(tmp_path, [scenario()], [NSGA2, KNAPSACK], 3, ordered)
+    assert "at least 4 runs" in tables_of(tmp_path)["pairwise"].conclusions[-1]
 
 
 def test_improvement_uses_pooled_fronts_at_the_papers_levels(tmp_path):
@@ -154,7 +170,9 @@ def test_tuning_table_tests_the_settings_of_a_grid_among_themselves(tmp_path):
     assert [column(table, f"hv_{key}")[0] for key in ("mean", "median", "min", "max")] == [575, 565, 510, 660]
     assert column(table, "rank_sum") == [4, 12, 8]
     assert [row.bold for row in table.rows] == [False, True, False]
-    assert "the settings differ (Friedman, χ² = 8.00, p = 0.018)" in table.conclusions[0]
+    assert "the settings differ (Kruskal-Wallis, H = 9.85, p = 0.007)" in table.conclusions[0]
+    assert column(table, "friedman_chi2") == [8] * 3
+    assert column(tables["kruskal-wallis"], "among") == ["all algorithms", "settings of nsga2"]
     assert tables["improvement"].title == f"Improvement of {grid[1].label}"
     assert column(tables["settings"], "settings")[0] == "crossover=0.5, mutation=0.1"
 

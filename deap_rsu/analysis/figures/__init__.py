@@ -11,6 +11,7 @@ import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from deap_rsu.analysis.comparison import Comparison, Ranking
 from deap_rsu.analysis.figures import boxes, convergence, fronts, style
@@ -19,6 +20,8 @@ from deap_rsu.analysis.figures.ranks import draw_ranks
 
 _log = logging.getLogger(__name__)
 _DOTS_PER_INCH = 300
+_RANKS_KEY = "Each scenario is one block. A bar joins algorithms that the tests cannot tell apart."
+_BOXES_KEY = "Box: quartiles. Black line: median. Whiskers: the last run within 1.5 boxes."
 
 
 class Caption(NamedTuple):
@@ -46,7 +49,8 @@ CAPTIONS = {
     ),
     "critical-difference": Caption(
         "Critical difference",
-        "Mean ranks by RHV. A bar joins algorithms that the Friedman and Nemenyi tests cannot tell apart.",
+        "Mean ranks over the scenarios, by mean RHV. A bar joins algorithms that the Friedman and Nemenyi "
+        "tests cannot tell apart. With few scenarios, they can tell none apart.",
     ),
     "attainment": Caption(
         "Attainment bands",
@@ -117,16 +121,16 @@ def _save(figure: Figure, kind: str) -> bytes:
 
 def _figures(comparison: Comparison) -> Iterator[tuple[str, Iterable[Figure]]]:
     by_scenario, algorithms = comparison.by_scenario, comparison.algorithms
-    looks = style.looks_of(curves_to_draw(comparison))
+    looks = style.looks_of(curves_to_draw(comparison), comparison.settings.names)
     if isinstance(ranking := comparison.ranking, Ranking):
-        note = f"{roads_note(by_scenario)} {comparison.unfinished}"
+        note = f"{roads_note(by_scenario)} {comparison.unfinished} {_RANKS_KEY}"
         yield "critical-difference", [draw_ranks(ranking, comparison.settings.alpha, looks, note)]
 
     stretch = boxes.needs_stretching(by_scenario)
     draw_boxes = partial(boxes.draw_boxes, algorithms=algorithms, looks=looks, stretch=stretch)
     rhv_label = "Relative hypervolume" + (" (logarithmic in the distance from 1)" if stretch else "")
     names, note = [style.wrap(name, 44) for name in algorithms], comparison.unfinished
-    yield "rhv", Grid(draw_boxes, rhv_label, row_labels=names, note=note).pages(by_scenario)
+    yield "rhv", Grid(draw_boxes, rhv_label, row_labels=names, note=f"{note} {_BOXES_KEY}").pages(by_scenario)
 
     legend = _legend(looks)
     if len(looks) < len(algorithms):
@@ -135,23 +139,43 @@ def _figures(comparison: Comparison) -> Iterator[tuple[str, Iterable[Figure]]]:
     bound = (
         {"proven bound": Line2D([], [], **fronts.BOUND_STYLE)} if any(c.bound for c in by_scenario) else {}
     )
-    cost, qos = "Cost ($)", "QoS (vehicles served)"
+    units = " or ".join(dict.fromkeys(results.unit for results in by_scenario))
+    cost, qos = "Cost ($)", f"QoS ({units} served)"
     yield (
         "fronts",
         curves(partial(fronts.draw_fronts, looks=looks), cost, qos, legend=legend | bound).pages(by_scenario),
     )
-    yield "attainment", curves(partial(fronts.draw_attainment, looks=looks), cost, qos).pages(by_scenario)
-    relative = partial(fronts.draw_relative_attainment, looks=looks)
-    yield "attainment-relative", curves(relative, cost, "QoS below the pooled front (%)").pages(by_scenario)
+    banded = partial(curves, legend=legend | _band_key("worst to best run"))
+    yield "attainment", banded(partial(fronts.draw_attainment, looks=looks), cost, qos).pages(by_scenario)
+    relative, scale = partial(fronts.draw_relative_attainment, looks=looks), f"\n({fronts.SHORTFALL_SCALE})"
+    below = f"QoS below the pooled front (%){scale}"
+    yield "attainment-relative", banded(relative, cost, below).pages(by_scenario)
     if bounded := [results for results in by_scenario if results.bound]:
-        yield "gaps", curves(partial(fronts.draw_gaps, looks=looks), cost, "Certified gap (%)").pages(bounded)
+        gaps = partial(fronts.draw_gaps, looks=looks)
+        yield "gaps", banded(gaps, cost, f"Certified gap (%){scale}").pages(bounded)
 
     if any(convergence.histories_of(results, name) for results in by_scenario for name in looks):
-        lacking = "Hypervolume shortfall (%)"
+        note = f"{note} A marker shows where the median run ends. The lower edge stands for 0."
+        banded = partial(curves, legend=legend | _band_key("quartiles"))
+        lacking = "Hypervolume shortfall (%)\n(logarithmic)"
         by_time = partial(convergence.draw_convergence, looks=looks, effort="seconds")
-        yield "convergence-time", curves(by_time, "Wall time (s)", lacking).pages(by_scenario)
+        yield (
+            "convergence-time",
+            banded(by_time, "Wall time (s, logarithmic)", lacking, note=note).pages(by_scenario),
+        )
         by_count = partial(convergence.draw_convergence, looks=looks, effort="evaluations")
-        yield "convergence-evaluations", curves(by_count, "Evaluations", lacking).pages(by_scenario)
+        note = f"{note} {comparison.on_seeding}"
+        yield (
+            "convergence-evaluations",
+            banded(by_count, "Evaluations (logarithmic)", lacking, note=note).pages(by_scenario),
+        )
+
+
+def _band_key(span: str) -> dict[str, Artist]:
+    return {
+        "line: median run": Line2D([], [], color=style.OTHERS.colour),
+        f"band: {span}": Patch(color=style.OTHERS.colour, alpha=style.BAND_OPACITY, linewidth=0),
+    }
 
 
 def curves_to_draw(comparison: Comparison) -> list[str]:
@@ -164,4 +188,4 @@ def curves_to_draw(comparison: Comparison) -> list[str]:
 
 
 def _legend(looks: dict[str, style.PlotStyle]) -> dict[str, Artist]:
-    return {style.wrap(name, 52): Line2D([], [], **look.line(marked=False)) for name, look in looks.items()}
+    return {style.wrap(name, 52): Line2D([], [], **look.line()) for name, look in looks.items()}

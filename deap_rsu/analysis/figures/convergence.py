@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from deap_rsu.analysis.comparison import ScenarioResults
-from deap_rsu.analysis.figures.style import PlotStyle, use_log_scale
+from deap_rsu.analysis.figures.style import BAND_OPACITY, PlotStyle, use_log_scale
 from deap_rsu.analysis.indicators import hypervolume
 from deap_rsu.arrays import Floats
 from deap_rsu.results.front import History
@@ -66,7 +66,7 @@ def draw_convergence(
     floor = axes.get_ylim()[0]
     for look, (levels, quartiles) in curves.items():
         low, median, high = np.maximum(quartiles, floor)
-        axes.fill_between(levels, low, high, color=look.colour, alpha=0.22, linewidth=0)
+        axes.fill_between(levels, low, high, color=look.colour, alpha=BAND_OPACITY, linewidth=0)
         end = np.median([getattr(history, effort)[-1] for history in histories[look]])
         marked = {"markevery": [int(np.abs(levels - end).argmin())], "markersize": 5}
         axes.plot(levels, median, clip_on=False, **look.line() | marked)

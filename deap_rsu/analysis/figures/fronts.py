@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from deap_rsu.analysis.comparison import ScenarioResults
-from deap_rsu.analysis.figures.style import PlotStyle, short_number, use_plain_numbers
+from deap_rsu.analysis.figures.style import BAND_OPACITY, PlotStyle, short_number, use_plain_numbers
 from deap_rsu.analysis.indicators import qos_at
 from deap_rsu.arrays import Floats
 from deap_rsu.results.bound import certified_gap
@@ -17,6 +17,7 @@ BOUND_STYLE: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 2)), "line
 _COSTS = 600  # Finer than print shows.
 WINDOWS = 40
 _EVEN = 0.5  # Per cent.
+SHORTFALL_SCALE = f"linear up to {_EVEN:g}, then logarithmic"
 
 
 def draw_fronts(axes: Axes, results: ScenarioResults, looks: Mapping[str, PlotStyle]) -> None:
@@ -33,7 +34,9 @@ def draw_fronts(axes: Axes, results: ScenarioResults, looks: Mapping[str, PlotSt
             marked = np.unique(
                 np.linspace(len(front) - 1, 0, 4 + look.place % 3, endpoint=False).round().astype(int)
             )
-            axes.plot(*front[marked].T, linestyle="none", **look.line(marked=False))
+            axes.plot(
+                *front[marked].T, linestyle="none", **look.line() | {"markevery": list(range(len(marked)))}
+            )
     costs = _costs(results)
     if results.bound:
         axes.plot(costs, results.bound.at(costs), **BOUND_STYLE)
@@ -97,8 +100,8 @@ def _attained(
 
 def _band(axes: Axes, costs: Floats, curves: Floats, look: PlotStyle) -> None:
     worst, median, best = curves
-    axes.fill_between(costs, worst, best, color=look.colour, alpha=0.22, linewidth=0)
-    axes.plot(costs, median, linewidth=0.9, **look.line())
+    axes.fill_between(costs, worst, best, color=look.colour, alpha=BAND_OPACITY, linewidth=0)
+    axes.plot(costs, median, linewidth=0.9, **look.line(len(costs)))
 
 
 def _costs(results: ScenarioResults) -> Floats:

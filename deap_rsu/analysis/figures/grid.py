@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from deap_rsu.analysis.comparison import ScenarioResults
+from deap_rsu.analysis.figures.markers import uncover_markers
 from deap_rsu.analysis.figures.style import WIDTH, text_width, wrap, wrap_note
 
 _TALLEST = 8.4
@@ -52,7 +53,11 @@ class Grid:
 
     def _page(self, by_scenario: Sequence[ScenarioResults], columns: int, height: float) -> Figure:
         rows = math.ceil(len(by_scenario) / columns)
-        left = 0.15 + max((text_width(label, 7) for label in self.row_labels), default=_TICK_LABELS + 0.1)
+        left = (
+            0.15
+            + _LINE * self.y_label.count("\n")
+            + max((text_width(label, 7) for label in self.row_labels), default=_TICK_LABELS + 0.1)
+        )
         across = 0.25 if self.row_labels else _TICK_LABELS + 0.08
         width = (WIDTH - left - _RIGHT - across * (columns - 1)) / columns
         titles = [wrap(results.title, int((width + 0.2) * _CHARACTERS_PER_INCH)) for results in by_scenario]
@@ -71,6 +76,7 @@ class Grid:
             )
             axes = figure.add_axes((x / WIDTH, y / total, width / WIDTH, height / total), title=title)
             self.draw(axes, results)
+            uncover_markers(axes)
             if self.row_labels:
                 axes.set_ylim(len(self.row_labels) - 0.5, -0.5)
                 labels = self.row_labels if column == 0 else ()
@@ -79,7 +85,7 @@ class Grid:
                 axes.grid(False, axis="y")
         middle_x, middle_y = (left + WIDTH - _RIGHT) / 2 / WIDTH, (bottom + total - top) / 2 / total
         figure.text(middle_x, (bottom - 0.34) / total, self.x_label, ha="center", va="center")
-        figure.text(0.11 / WIDTH, middle_y, self.y_label, rotation=90, ha="center", va="center")
+        figure.text(0.05 / WIDTH, middle_y, self.y_label, rotation=90, ha="left", va="center", ma="center")
         add_note(figure, note)
         if self.legend:
             figure.legend(
@@ -105,9 +111,10 @@ class Grid:
 
 def _in_rows_of_applications(by_scenario: Sequence[ScenarioResults]) -> list[ScenarioResults]:
     """The scenarios of one network and one traffic pattern side by side, as in the paper."""
-    rows: dict[tuple[str, str], list[ScenarioResults]] = {}
+    rows: dict[tuple[str, ...], list[ScenarioResults]] = {}
     for results in by_scenario:
-        rows.setdefault((results.any_run.roads, results.any_run.traffic), []).append(results)
+        run = results.any_run
+        rows.setdefault((run.roads, run.variant, run.traffic), []).append(results)
     return list(chain(*rows.values()))
 
 

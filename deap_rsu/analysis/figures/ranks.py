@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from deap_rsu.analysis.comparison import Ranking
 from deap_rsu.analysis.figures.grid import add_note, note_height
+from deap_rsu.analysis.figures.markers import uncover_markers
 from deap_rsu.analysis.figures.style import OTHERS, WIDTH, PlotStyle, text_width, wrap, wrap_note
 from deap_rsu.analysis.statistics import indistinct_groups, is_significant
 
@@ -56,6 +57,7 @@ def draw_ranks(ranking: Ranking, alpha: float, looks: Mapping[str, PlotStyle], n
     for place, (first, last) in enumerate(groups):
         ends = [ranks[first] - 0.03 * inch, ranks[last] + 0.03 * inch]
         axes.plot(ends, [0.13 + _BAR_STEP * place] * 2, color="black", linewidth=2.2, clip_on=False, zorder=4)
+    uncover_markers(axes)
     add_note(figure, note)
     return figure
 

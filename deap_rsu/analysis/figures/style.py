@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,9 +51,10 @@ class PlotStyle(NamedTuple):
     marker: str
     place: int
 
-    def line(self, marked: bool = True) -> dict[str, Any]:
-        """Options of `plot`. Each algorithm's markers start elsewhere, so that equal curves all show."""
-        every = (0.02 + 0.3 * (self.place * 0.382 % 1), 0.3) if marked else None
+    def line(self, points: int = 0) -> dict[str, Any]:
+        """Options of `plot`. A curve of so many `points` has markers where those of few others are."""
+        shares = 0.02 + 0.3 * (self.place * 0.382 % 1 + np.arange(3))
+        every = np.unique((shares * points).astype(int)).tolist() if points else None
         edges = {"markeredgecolor": "white", "markeredgewidth": 0.3}
         return {
             "color": self.colour,
@@ -63,12 +64,17 @@ class PlotStyle(NamedTuple):
         } | edges
 
 
+BAND_OPACITY = 0.22
 OTHERS = PlotStyle("#777777", "o", MOST_CURVES)
 
 
-def looks_of(algorithms: Sequence[str]) -> dict[str, PlotStyle]:
-    """Looks for at most MOST_CURVES algorithms. A built-in one looks the same in every study."""
-    kept = {name: place for place, name in enumerate(_BUILT_IN) if name in algorithms}
+def looks_of(algorithms: Sequence[str], names: Mapping[str, str] | None = None) -> dict[str, PlotStyle]:
+    """Looks for at most MOST_CURVES algorithms. A built-in one looks the same in every study.
+
+    `names` says what any that is renamed is called.
+    """
+    built_in = [(names or {}).get(name, name) for name in _BUILT_IN]
+    kept = {name: place for place, name in enumerate(built_in) if name in algorithms}
     free = (place for place in range(MOST_CURVES) if place not in kept.values())
     places = {name: kept[name] if name in kept else next(free) for name in algorithms}
     return {name: PlotStyle(_COLOURS[place], _MARKERS[place], place) for name, place in places.items()}

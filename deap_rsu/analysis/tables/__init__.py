@@ -10,6 +10,7 @@ MAKERS = {
     "ranking": quality.ranking,
     "tuning": tuning.tuning,
     "rhv": quality.rhv,
+    "kruskal-wallis": quality.kruskal_wallis,
     "pairwise": quality.pairwise,
     "distances": quality.distances,
     "improvement": plans.improvement,

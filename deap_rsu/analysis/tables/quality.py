@@ -39,26 +39,57 @@ def rhv(comparison: Comparison) -> ResultTable:
         sections.append(rows)
     caption = (
         "RHV is a run's hypervolume over that of the scenario's pooled front: 1 is best, and the best mean "
-        "is bold. S-W is the Shapiro-Wilk test. Friedman's blocks are the run numbers that all algorithms "
-        "share, with a deterministic one's single run in each; a higher rank sum is better."
+        "is bold. S-W is the Shapiro-Wilk test. Friedman's test is the paper's, and no verdict rests on it: "
+        "its blocks pair independent runs by number, with a deterministic algorithm's run in each. A higher "
+        "rank sum is better."
     )
-    found = [
-        *conclusions.on_friedman(comparison),
-        conclusions.on_normality(normality, comparison.settings.alpha),
-    ]
+    found = [conclusions.on_normality(normality, comparison.settings.alpha)]
     return ResultTable(
         "rhv", "Relative hypervolume", with_caveats(comparison, caption), columns, sections, found
+    )
+
+
+def kruskal_wallis(comparison: Comparison) -> ResultTable | None:
+    """Among all algorithms and, where they are only a part of those, among each method's settings."""
+    if len(comparison.algorithms) < 2:
+        return None
+    families = {"all algorithms": comparison.algorithms} | {
+        f"settings of {method}": names
+        for method, names in comparison.methods.items()
+        if 1 < len(names) < len(comparison.algorithms)
+    }
+    columns = [
+        *(SCENARIO, Column("among", "among"), Column("samples", "samples", fixed(0)), RUNS),
+        *(Column("kruskal_wallis_h", "H", fixed(2)), Column("kruskal_wallis_p", "p", show_p)),
+    ]
+    sections = []
+    for results in comparison.by_scenario:
+        random = {name: entry for name, entry in results.entries.items() if not entry.deterministic}
+        rows = []
+        for family, names in families.items():
+            tested = [name for name in names if name in random]
+            sizes = (len(tested), sum(len(random[name].runs) for name in tested))
+            rows.append(Row((scenario_cell(results), family, *sizes, *results.kruskal_wallis(tested))))
+        sections.append(rows)
+    caption = (
+        "Whether any of the independent samples of RHV differ, with H corrected for ties. A deterministic "
+        "algorithm gives no sample, and is left out."
+    )
+    found = conclusions.on_kruskal_wallis(comparison)
+    return ResultTable(
+        "kruskal-wallis", "Kruskal-Wallis tests", with_caveats(comparison, caption), columns, sections, found
     )
 
 
 def pairwise(comparison: Comparison) -> ResultTable:
     columns = [
         *(SCENARIO, Column("first", "first"), Column("second", "second"), RUNS),
-        Column("wilcoxon_p", "p", show_p, "Wilcoxon"),
-        Column("holm_p", "Holm p", show_p, "Wilcoxon"),
-        Column("better", "better", group="Wilcoxon"),
+        Column("wilcoxon_p", "p", show_p, "test"),
+        Column("holm_p", "Holm p", show_p, "test"),
+        Column("better", "better", group="test"),
         Column("a12", "A12", fixed(2), "Vargha-Delaney"),
         Column("effect", "effect", group="Vargha-Delaney"),
+        Column("test", "test used"),
     ]
     sections = [
         [_pair_row(results, pair) for pair in results.pairs]
@@ -66,8 +97,9 @@ def pairwise(comparison: Comparison) -> ResultTable:
         if results.pairs
     ]
     caption = (
-        "Two-sided Wilcoxon signed-rank tests on RHV, with runs paired by number, and Holm's correction over "
-        f"each scenario's pairs. One is called better where Holm p is below {comparison.settings.alpha:g}. "
+        "Two-sided Mann-Whitney (Wilcoxon rank-sum) tests on RHV, or sign tests against a deterministic "
+        "algorithm's value, with Holm's correction over each scenario's pairs. One is called better where "
+        f"Holm p is below {comparison.settings.alpha:g}. Runs are those of the smaller sample. "
         "A12 is the chance that a run of the first beats a run of the second; it tells how often, not by "
         "how much."
     )
@@ -82,9 +114,8 @@ def _pair_row(results: ScenarioResults, pair: Pair) -> Row:
     if isinstance(pair.p, Undefined):
         better = pair.p
     test = (pair.runs, pair.p, pair.adjusted_p, better)
-    return Row(
-        (scenario_cell(results), pair.first, pair.second, *test, pair.a12, statistics.effect_size(pair.a12))
-    )
+    effect = (pair.a12, statistics.effect_size(pair.a12))
+    return Row((scenario_cell(results), pair.first, pair.second, *test, *effect, pair.test))
 
 
 def distances(comparison: Comparison) -> ResultTable:
@@ -123,8 +154,8 @@ def ranking(comparison: Comparison) -> ResultTable | None:
     ]
     rows = [Row((name, rank, comparison.mean_rhv[name])) for name, rank in result.mean_ranks.items()]
     caption = (
-        f"Ranks by RHV, where 1 is best, over {conclusions.count(result.friedman.blocks, 'block')}: "
-        "each is one run number of a scenario that has all the algorithms. Nemenyi's critical difference at "
+        f"Ranks by mean RHV, where 1 is best, over {conclusions.count(result.friedman.blocks, 'block')}: "
+        "each is a scenario that has all the algorithms. Nemenyi's critical difference at "
         f"α = {comparison.settings.alpha:g} is {result.critical_difference:.2f}. Mean RHV is over all the "
         "scenarios that an algorithm has runs on."
     )

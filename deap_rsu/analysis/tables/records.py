@@ -31,8 +31,8 @@ def effort(comparison: Comparison) -> ResultTable:
     ]
     caption = (
         "The time of one run, its evaluations, and the plans on its front. Algorithms count evaluations "
-        "differently, so compare them by time."
-    )
+        f"differently, so compare them by time. {comparison.on_seeding}"
+    ).strip()
     return ResultTable(
         "effort", "Run time and evaluations", with_caveats(comparison, caption), columns, sections
     )

@@ -1,6 +1,8 @@
 """The table that compares the settings of a grid."""
 
+from collections.abc import Mapping
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +43,7 @@ def tuning(comparison: Comparison) -> ResultTable | None:
     for results, names in product(comparison.by_scenario, grids.values()):
         if present := [name for name in names if name in results.entries]:
             test = statistics.friedman(results.blocks(present))
+            verdict = results.kruskal_wallis(present)
             best = max(present, key=lambda name: results.entries[name].rhv.values.mean())
             rows = []
             for place, name in enumerate(present):
@@ -51,10 +54,11 @@ def tuning(comparison: Comparison) -> ResultTable | None:
                 )
                 rows.append(Row(cells, bold=name == best))
             sections.append(rows)
-            found.append(conclusions.on_tuning(results.title, test, best, comparison.settings.alpha))
+            found.append(conclusions.on_tuning(results.title, verdict, best, comparison.settings.alpha))
     caption = (
         f"The settings of {' and of '.join(grids)}. The best mean is bold. S-W is the Shapiro-Wilk test. "
-        "Friedman's blocks are the run numbers that all settings share; a higher rank sum is better."
+        "Friedman's test is the paper's, and no verdict rests on it: its blocks pair independent runs by "
+        "number. A higher rank sum is better."
     )
     return ResultTable(
         "tuning", "Parameter tuning", with_caveats(comparison, caption), columns, sections, found
@@ -73,11 +77,15 @@ def _figures(results: ScenarioResults, name: str, test: Friedman, place: int) ->
     ]
 
 
+def _show(settings: Mapping[str, Any], key: str) -> str:
+    return show_setting(settings[key]) if key in settings else "default"
+
+
 def _label_cells(comparison: Comparison, grids: dict[str, list[str]]) -> dict[str, dict[str, str]]:
     """For each algorithm, the settings that vary if they make a few clear columns, or else its name."""
     settings = {name: comparison.examples[name].settings for names in grids.values() for name in names}
     keys = dict.fromkeys(key for values in settings.values() for key in values)
-    shown = {name: {key: show_setting(values.get(key)) for key in keys} for name, values in settings.items()}
+    shown = {name: {key: _show(values, key) for key in keys} for name, values in settings.items()}
     varied = [key for key in keys if len({row[key] for row in shown.values()}) > 1]
     cells = {name: {key: row[key] for key in varied} for name, row in shown.items()}
     distinct = len({tuple(row.values()) for row in cells.values()}) == len(cells)
