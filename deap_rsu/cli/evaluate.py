@@ -14,7 +14,9 @@ logger = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario_arguments(parser)
     parser.add_argument("plan", type=Path, metavar="PLAN.csv", help="a table of road, type and position")
-    parser.add_argument("--json", action="store_true", help="print cost, qos, units and demand as JSON")
+    parser.add_argument(
+        "--json", action="store_true", help="print cost, qos, units, demand and in_range as JSON"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -25,5 +27,9 @@ def run(arguments: argparse.Namespace) -> None:
         return
     if scenario.roads.caveat:
         logger.info("%s", scenario.label)
-    units, demand = int((plan.genome >= 1).sum()), float(scenario.demand.sum())
-    print(json.dumps({"cost": plan.cost, "qos": plan.qos, "units": units, "demand": demand}))
+    units, demand = int((plan.genome >= 1).sum()), scenario.total
+    print(
+        json.dumps(
+            {"cost": plan.cost, "qos": plan.qos, "units": units, "demand": demand, "in_range": plan.in_range}
+        )
+    )

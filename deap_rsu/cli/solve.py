@@ -79,9 +79,8 @@ def _parse_settings(pairs: list[str]) -> dict[str, object]:
 
 def _print_summary(solved: SolvedFolder) -> None:
     scenario, front, folder = solved.scenario, solved.front, solved.folder
-    print(
-        f"{printable(scenario.label)}: {len(scenario.roads):,} roads, {scenario.demand.sum():,.1f} vehicles"
-    )
+    size = f"{len(scenario.roads):,} roads, {scenario.total:,.1f} {scenario.objective}"
+    print(f"{printable(scenario.label)}: {size}")
     if SYNTHETIC not in scenario.roads.columns.get(DEMAND_SOURCE, ()):
         print(f"It lies at {whereabouts(shapely.get_coordinates(scenario.roads.lines))}.")
     seconds = front.history.seconds[-1]

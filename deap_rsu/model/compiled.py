@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.extending import is_jitted, overload
 
 from deap_rsu.model.kernel_cache import compile_with_cache
 
@@ -60,3 +61,23 @@ def inlined(function: Callable[..., Any]) -> Any:
 def summing(function: Callable[..., Any]) -> Any:
     """Compile a part of a kernel whose sums may be taken in any order, and so several terms at a time."""
     return numba.njit(fastmath=True, **_INNER)(function)
+
+
+def chosen_by_type(usual: Callable[..., Any], others: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
+    """One name for functions that differ in the named tuple that they take first.
+
+    It works in Python, and in kernels, where the choice is made while compiling and costs no time.
+    """
+
+    def function(*arguments: Any) -> Any:
+        return others.get(type(arguments[0]), usual)(*arguments)
+
+    # A function that is not compiled by one of the decorators above may allocate, and needs reference counts.
+    @overload(
+        function, jit_options={"forceinline": True} | (_INNER if is_jitted(usual) else {}), strict=False
+    )
+    def choose(*types: Any) -> Callable[..., Any]:
+        chosen = others.get(types[0].instance_class, usual)
+        return lambda *arguments: chosen(*arguments)
+
+    return function

@@ -1,4 +1,4 @@
-"""A plan scored where its units really stand, which among buildings need not be the search's places."""
+"""A plan scored where its units really stand, which need not be the search's places."""
 
 from dataclasses import dataclass, field, fields, replace
 
@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from deap_rsu.arrays import Floats
 from deap_rsu.model.allowed import Intervals
-from deap_rsu.model.scenario import Scenario, repair
+from deap_rsu.model.scenario import Scenario, place_spacing, repair
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,16 +26,18 @@ class _Pinned(Scenario):
 
 def outside_zones(scenario: Scenario, genome: ArrayLike) -> Floats:
     """Like `repair`, but a unit that keeps to the site rules stays where it is, even between two places."""
-    return repair(scenario if scenario.buildings is None else replace(scenario, buildings=None), genome)
+    return repair(
+        replace(scenario, buildings=None, trace=None) if place_spacing(scenario) else scenario, genome
+    )
 
 
 def pin(scenario: Scenario, genome: Floats, offsets: Floats | None = None) -> Scenario:
     """A scenario that is fit to score `genome`, or any part of it, exactly. Site rules are not checked.
 
-    Among buildings, its only places are those of the genome's units, so it takes no time to prepare.
+    Where units keep to places, its only ones are those of the genome's units, so it takes no time to prepare.
     `offsets` are the metres east and north by which each of those units misses its place.
     """
-    if scenario.buildings is None:
+    if place_spacing(scenario) is None:
         return scenario
     inputs = {entry.name: getattr(scenario, entry.name) for entry in fields(Scenario)}
     return _Pinned(**inputs, genome=genome, offsets=np.empty((0, 2)) if offsets is None else offsets)

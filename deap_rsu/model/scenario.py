@@ -4,7 +4,7 @@ import hashlib
 import json
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,16 +18,28 @@ from deap_rsu.model.allowed import Intervals, allowed_intervals
 from deap_rsu.model.buildings import Buildings
 from deap_rsu.model.demand import spread_demand
 from deap_rsu.model.hardware import DEFAULT_HARDWARE, Hardware
-from deap_rsu.model.problem import Problem, build_problem
+from deap_rsu.model.objective import Problem
+from deap_rsu.model.objective.trips.table import (
+    TripTable,
+    build_trip_problem,
+    merge_trips,
+    ticks_per_fix,
+    tracks_of,
+)
+from deap_rsu.model.objective.vehicles.problem import build_vehicle_problem
+from deap_rsu.model.places import SPACING_AMONG_BUILDINGS, SPACING_ON_OPEN_GROUND, place_points, places_within
 from deap_rsu.model.reach import Reach, among_buildings, on_open_ground
 from deap_rsu.model.reach.city import City
 from deap_rsu.model.reach.shadows import Shadows
 from deap_rsu.model.roads import Roads
 from deap_rsu.model.sites import Sites
 from deap_rsu.model.slots import Slots, build_slots, repair_genome, slot_of_intervals, slot_shapes
+from deap_rsu.model.trace import Trace
 from deap_rsu.model.traffic import DEFAULT_TRAFFIC_SEED, TRAFFIC_PATTERNS, demand_under
 from deap_rsu.progress import ReportProgress, ignore_progress
 from deap_rsu.threads import available_cores
+
+ReachTable: TypeAlias = Shadows | TripTable
 
 
 class Service(NamedTuple):
@@ -40,8 +52,8 @@ class Service(NamedTuple):
     types: Ints  # From 1, as in a gene.
     points: Floats  # (units, 2), in the metres of `scenario.roads.projection`.
     costs: Floats
-    served: Floats  # Vehicles, by unit.
-    served_by_road: Floats
+    served: Floats  # Vehicles or trips, by unit.
+    served_by_road: Floats  # Empty for trips.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,7 +63,7 @@ class Scenario:
     A genome has one gene per slot: per road or, if there are candidate sites, per candidate. Its integer
     part is the unit's type (0: none), and its fraction the position along the road. No genome can break
     a site rule: a unit in a forbidden zone counts as standing at the nearest allowed point of its road,
-    or as not built if there is none. Among buildings, the allowed points are places at most 10 m apart.
+    or as not built if there is none. Among buildings, and for trips, only a row of places is allowed.
     """
 
     roads: Roads
@@ -61,6 +73,8 @@ class Scenario:
     traffic_seed: int = DEFAULT_TRAFFIC_SEED
     sites: Sites = field(default_factory=Sites)
     buildings: Buildings | None = None
+    trace: Trace | None = None  # With one, QoS counts its trips.
+    contact_seconds: float = 0.0
 
     def __post_init__(self) -> None:
         if self.app not in self.hardware.applications:
@@ -81,7 +95,20 @@ class Scenario:
     def label(self) -> str:
         """A title for tables and figures."""
         setting = "" if self.buildings is None else ", among buildings"
-        return f"{self.roads.label}, {self.app}, {self.traffic} traffic{setting}"
+        if self.trace is None:
+            return f"{self.roads.label}, {self.app}, {self.traffic} traffic{setting}"
+        contact = f", {self.contact_seconds:g} s of contact" if self.contact_seconds else ""
+        return f"{self.roads.label}, trips of {self.trace.name}{contact}{setting}"
+
+    @property
+    def objective(self) -> str:
+        """What QoS counts: "vehicles" or "trips"."""
+        return "vehicles" if self.trace is None else "trips"
+
+    @property
+    def total(self) -> float:
+        """All vehicles, or all trips: the QoS of a plan that left none out."""
+        return float(self.demand.sum() if self.trace is None else self.trace.trip_count)
 
     @property
     def genes(self) -> int:
@@ -101,31 +128,34 @@ class Scenario:
     def _allowed(self) -> list[Intervals]:
         shapes = slot_shapes(self.roads, self.sites)[: self.genes]
         allowed = allowed_intervals(shapes, self.sites.forbidden_areas(self.roads.projection))
-        if self.buildings is None or self.sites.candidates:
+        if (spacing := place_spacing(self)) is None or self.sites.candidates:
             return allowed
-        return city_of(self).places_within(shapes, allowed)
+        return places_within(self.roads, allowed, spacing, city_of(self).is_inside)
 
     @cached_property
     def _slots(self) -> Slots:
         return build_slots(self.roads, self.hardware, self.sites, self._allowed())
 
     def _place_points(self) -> Floats:
-        shapes = slot_shapes(self.roads, self.sites)[slot_of_intervals(self._slots)]
-        on_roads = shapely.length(shapes) > 0
-        positions = self._slots.allowed["start"][on_roads]
-        shapes[on_roads] = shapely.line_interpolate_point(shapes[on_roads], positions, normalized=True)
-        return shapely.get_coordinates(shapes)
+        return place_points(slot_shapes(self.roads, self.sites), self._slots)
+
+    @cached_property
+    def _table(self) -> ReachTable:
+        return tabulate_reach(self)
 
     @cached_property
     def _reach(self) -> Reach:
         if self.buildings is None:
             return on_open_ground(self.roads, slot_shapes(self.roads, self.sites), self.hardware)
-        return among_buildings(cast_shadows(self), self._slots, self.hardware)
+        return among_buildings(cast(Shadows, self._table), self._slots, self.hardware)
 
     @cached_property
     def _problem(self) -> Problem:
-        demand = spread_demand(self.roads, self.demand)
-        return build_problem(self._slots, self._reach, demand, self.hardware, self.app)
+        if self.trace is None:
+            demand = spread_demand(self.roads, self.demand)
+            return build_vehicle_problem(self._slots, self._reach, demand, self.hardware, self.app)
+        per_fix = ticks_per_fix(self.trace, self.contact_seconds)
+        return build_trip_problem(self._slots, cast(TripTable, self._table), per_fix, self.hardware.ranges)
 
     @cached_property
     def _fingerprint(self) -> str:
@@ -147,6 +177,10 @@ class Scenario:
             digest.update(json.dumps(self.hardware.radio.model_dump()).encode())
             footprints = shapely.to_wkb(shapely.normalize(self.buildings.footprints), byte_order=1)
             digest.update(b"".join(sorted(footprints)))
+        if self.trace is not None:
+            digest.update(json.dumps([float(self.trace.step), float(self.contact_seconds)]).encode())
+            for values in tracks_of(self.trace):
+                digest.update(values.astype("<f8").tobytes())
         return digest.hexdigest()
 
     def evaluate(self, genomes: ArrayLike) -> Floats:
@@ -183,43 +217,50 @@ def problem_of(scenario: Scenario) -> Problem:
     return scenario._problem
 
 
-def under_load(scenario: Scenario, app: str, traffic: str) -> Scenario:
-    """The same map with another application and traffic pattern. Its reach is not worked out again."""
-    variant = replace(scenario, app=app, traffic=traffic)
+def with_reach_of(scenario: Scenario, **changes: Any) -> Scenario:
+    """A scenario for vehicles with another application, traffic or capacities, which shares its reach."""
+    variant = replace(scenario, **changes)
     vars(variant).update(_slots=scenario._slots, _reach=scenario._reach)
     return variant
 
 
 def city_of(scenario: Scenario) -> City:
-    """The geometry of a scenario that has buildings."""
-    assert scenario.buildings is not None
+    """What stands in the way of the scenario's rays."""
     return City(scenario.roads, scenario.buildings, scenario.hardware)
 
 
-def are_sites(scenario: Scenario, slots: Ints) -> np.ndarray:
-    """Whether each slot is a candidate or an existing unit, and not a road."""
-    return slots >= (0 if scenario.sites.candidates else scenario.genes)
+def place_spacing(scenario: Scenario) -> float | None:
+    """The most metres between the places that have their reach in a table. None if there is no table."""
+    if scenario.buildings is not None:
+        return SPACING_AMONG_BUILDINGS
+    return None if scenario.trace is None else SPACING_ON_OPEN_GROUND
 
 
-def cast_shadows(
+def tabulate_reach(
     scenario: Scenario, threads: int | None = None, progress: ReportProgress = ignore_progress
-) -> Shadows:
-    """Work out what each place of a scenario with buildings reaches, by default on all cores."""
-    slots, points = slot_of_intervals(scenario._slots), scenario._place_points()
-    return city_of(scenario).cast(
-        points, are_sites(scenario, slots), slots, threads or available_cores(), progress
+) -> ReachTable:
+    """Work out what each place reaches, by default on all cores."""
+    city, slots, threads = city_of(scenario), slot_of_intervals(scenario._slots), threads or available_cores()
+    points, are_sites = (
+        scenario._place_points(),
+        slots >= (0 if scenario.sites.candidates else scenario.genes),
     )
+    if scenario.trace is None:
+        return city.cast(points, are_sites, slots, threads, progress)
+    tracks = tracks_of(scenario.trace)
+    contacts, ends = city.contacts(points, are_sites, slots, tracks, threads, progress)
+    return merge_trips(contacts, ends, tracks.ends, scenario.contact_seconds <= scenario.trace.step)
 
 
-def use_shadows(scenario: Scenario, shadows: Shadows) -> None:
-    """Give a scenario the result of `cast_shadows` for its map, so that it need not work that out."""
-    vars(scenario)["_reach"] = among_buildings(shadows, scenario._slots, scenario.hardware)
+def use_reach_table(scenario: Scenario, table: ReachTable) -> None:
+    """Give a scenario the result of `tabulate_reach` for its map, so that it need not work that out."""
+    vars(scenario)["_table"] = table
 
 
 def prepare(scenario: Scenario, threads: int, progress: ReportProgress = ignore_progress) -> None:
-    """Build the scenario's arrays now, unless it has them. Among buildings that takes a while."""
-    if scenario.buildings is not None and "_reach" not in vars(scenario):
-        use_shadows(scenario, cast_shadows(scenario, threads, progress))
+    """Build the scenario's arrays now, unless it has them. A table of reach takes a while."""
+    if place_spacing(scenario) and "_table" not in vars(scenario):
+        use_reach_table(scenario, tabulate_reach(scenario, threads, progress))
     problem_of(scenario)
 
 

@@ -12,8 +12,7 @@ import numpy as np
 from deap_rsu.arrays import Floats, Ints, Records, record
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inner, kernel, with_enough_room
-from deap_rsu.model.objective import TICKS_PER_VEHICLE
-from deap_rsu.model.problem import Problem
+from deap_rsu.model.objective import TICKS_PER_QOS, Problem
 from deap_rsu.model.scenario import Scenario, problem_of
 from deap_rsu.model.slots import decode, price
 from deap_rsu.results.front import budget_in_cents
@@ -51,7 +50,7 @@ class Annealer:
         self._neighbourhood = find_neighbourhood(self._problem)
         self._phases = np.zeros(len(budgets), _PHASE)
         self._phases["budget"] = [budget_in_cents(budget) for budget in budgets]
-        self._phases["weight"] = weights / TICKS_PER_VEHICLE
+        self._phases["weight"] = weights / TICKS_PER_QOS
         self._phases["saving_weight"] = weights * slopes / 100
 
     def walk(
@@ -175,7 +174,9 @@ def _walk(
         worth = -settings.temperature * math.log(1 - uniform())
         for index in changed:
             phase, plan = schedule.phases[index], plans[index]
-            phase.lost = objective.withdraw(plan, move.old) if move.old_from <= index < move.old_until else 0
+            phase.lost = (
+                objective.withdraw(problem, plan, move.old) if move.old_from <= index < move.old_until else 0
+            )
             gained = objective.gain(problem, plan, move.new, move.gene, 0) if move.new_from <= index else 0
             worth += phase.weight * (gained - phase.lost)
             worth -= phase.saving_weight * _extra_cents(problem, schedule, move, index)

@@ -25,34 +25,34 @@ def free_qos(front: Front, budgets: Sequence[float]) -> list[float]:
     return [float(front.qos[index]) if index >= 0 else 0.0 for index in indices]
 
 
-def within_budget(front: Front, budget: float) -> int:
+def within_budget(front: Front, scenario: Scenario, budget: float) -> int:
     """The best plan within a budget. It must serve someone, if only with existing units."""
     index = affordable(front, budget)
     if index < 0 or front.qos[index] == 0:
-        raise too_little(front, budget)
+        raise too_little(front, scenario, budget)
     return index
 
 
-def too_little(front: Front, budget: float) -> InputError:
+def too_little(front: Front, scenario: Scenario, budget: float) -> InputError:
     """Say that a budget serves nobody, and which one would."""
     useful = np.flatnonzero(front.qos > 0)
     if not len(useful):
-        return InputError("no plan of this front serves any vehicle. Check the demand and the sites.")
+        return InputError("no plan of this front serves anyone. Check the demand and the sites.")
     return InputError(
         f"a budget of {money(budget)} buys no plan of this front. The cheapest costs "
-        f"{money(front.cost[useful[0]])} and serves {front.qos[useful[0]]:,.2f} vehicles."
+        f"{money(front.cost[useful[0]])} and serves {front.qos[useful[0]]:,.2f} {scenario.objective}."
     )
 
 
 def reaching(front: Front, scenario: Scenario, target: float) -> int:
-    """The cheapest plan that serves `target` vehicles."""
+    """The cheapest plan that serves `target` vehicles or trips."""
     index = int(np.searchsorted(front.qos, target - _QOS_SLACK * (target + len(scenario.roads))))
     if index == len(front):
-        most, demand = front.qos[-1], scenario.demand.sum()
+        most, demand = front.qos[-1], scenario.total
         # Rounded down, so that asking for what this says does succeed.
         share = math.floor(share_served(scenario, most) * 1e4 + 1e-7) / 1e4
         raise InputError(
-            f"no plan of this front serves {target:,.2f} vehicles. The most is "
+            f"no plan of this front serves {target:,.2f} {scenario.objective}. The most is "
             f"{math.floor(most * 100 + 1e-7) / 100:,.2f} of {demand:,.2f} ({share:.2%}), for "
             f"{money(front.cost[-1])}. Ask for that or less."
         )

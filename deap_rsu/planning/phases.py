@@ -10,12 +10,14 @@ from functools import partial
 import numpy as np
 
 from deap_rsu.arrays import Floats
+from deap_rsu.model import objective
 from deap_rsu.model.scenario import Scenario, problem_of, repair
 from deap_rsu.planning.annealing import Annealer
 from deap_rsu.planning.choice import affordable, free_qos
 from deap_rsu.progress import ReportProgress, ignore_progress
 from deap_rsu.results.front import Front
 from deap_rsu.search.greedy import extend, peel, shrink
+from deap_rsu.search.memetic.spreading import spread_phases
 from deap_rsu.search.trail import follow
 from deap_rsu.threads import available_cores
 
@@ -24,6 +26,7 @@ _WALKERS = 2
 _ROUNDS = 20
 _MOVES_PER_UNIT = 3000
 _MOST_MOVES = 1_500_000  # For one walker, divided by the number of phases, as a move may touch them all.
+_SPREADING_MOVES = 400_000
 _HEAT = (0.008, 0.0003)  # First and last temperature, in what one unit is worth.
 # At first, money left over counts at this share of what it buys, so that a walker can save for a new unit.
 _SAVING_WEIGHT = 0.5
@@ -49,7 +52,7 @@ def plan_phases(
             progress(done)
             walkers = list(pool.map(partial(search.anneal, done), walkers, generators))
             best = max([best, *walkers], key=search.worth)
-    return search.tidy(best)
+    return spread_phases(problem_of(scenario), search.tidy(best), _SPREADING_MOVES, seed)
 
 
 class _Search:
@@ -57,6 +60,7 @@ class _Search:
 
     def __init__(self, scenario: Scenario, front: Front, budgets: Floats) -> None:
         self.scenario, self.budgets = scenario, budgets
+        self.cost_of_a_try = objective.cost_of_a_try(problem_of(scenario))
         indices = [affordable(front, budget) for budget in budgets]
         self.free = [
             repair(scenario, front.genome(i)) if i >= 0 else np.zeros(scenario.genes) for i in indices
@@ -89,6 +93,7 @@ class _Search:
     def anneal(self, done: float, chain: Floats, generator: np.random.Generator) -> Floats:
         units = max(1, int((chain[-1] >= 1).sum()))
         moves = min(_MOVES_PER_UNIT * units, _MOST_MOVES // len(chain))
+        moves = int(moves / self.cost_of_a_try)
         heat = _HEAT[0] * (_HEAT[1] / _HEAT[0]) ** done
         return self.annealer.walk(
             chain, moves // _ROUNDS, heat / units, _SAVING_WEIGHT * (1 - done), generator

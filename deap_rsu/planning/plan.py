@@ -38,7 +38,8 @@ class Plan:
     _solution: Solution | None  # What it was chosen from.
 
     def __repr__(self) -> str:
-        return f"<Plan for {summary.money(self.cost)}: {self.qos:,.2f} vehicles ({self.share:.1%})>"
+        served = f"{self.qos:,.2f} {self.scenario.objective} ({self.share:.1%})"
+        return f"<Plan for {summary.money(self.cost)}: {served}>"
 
     @property
     def genome(self) -> Floats:
@@ -52,13 +53,18 @@ class Plan:
 
     @property
     def qos(self) -> float:
-        """The vehicles served, by new and existing units."""
+        """The vehicles or trips served, by new and existing units."""
         return float(self._objectives[1])
 
     @property
     def share(self) -> float:
-        """The share of all vehicles that is served, from 0 to 1."""
+        """The share of all vehicles or trips that is served, from 0 to 1."""
         return summary.share_served(self.scenario, self.qos)
+
+    @property
+    def in_range(self) -> float:
+        """The road table's vehicles that some unit reaches, whether or not it has room for them."""
+        return self._units_by_phase[-1].in_range
 
     @property
     def gap(self) -> float | None:
@@ -85,6 +91,7 @@ class Plan:
         """One record for each road: its id as `road`, its `name`, its `vehicles`, and how many are `served`.
 
         Where units overlap, the total is exact, but its split among units and roads is one of several.
+        For trips, `served` is the road's vehicles in range.
         """
         return export.road_records(self.scenario, self._units_by_phase[-1])
 
@@ -103,7 +110,8 @@ class Plan:
         if self._budgets:
             free = free_qos(solution.front, self._budgets)
             sections.append(summary.describe_phases(scenario, phases, self._budgets, free))
-        sections.append(summary.describe_robustness(self._as_built, self.genome))
+        if scenario.trace is None:
+            sections.append(summary.describe_robustness(self._as_built, self.genome))
         return "\n\n".join(sections)
 
     @cached_property

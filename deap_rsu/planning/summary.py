@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from deap_rsu.arrays import Floats
-from deap_rsu.model.reach.city import PLACE_SPACING
-from deap_rsu.model.scenario import Scenario, under_load
+from deap_rsu.model.in_range import in_range_by_road
+from deap_rsu.model.scenario import Scenario, place_spacing, with_reach_of
 from deap_rsu.model.traffic import TRAFFIC_PATTERNS
 from deap_rsu.planning.misplacement import METRES_OFF, served_if_misplaced
 from deap_rsu.planning.units import Units
@@ -22,8 +22,12 @@ def money(cost: float) -> str:
 
 
 def share_served(scenario: Scenario, qos: float) -> float:
+    return qos / scenario.total if scenario.total else 0.0
+
+
+def share_in_range(scenario: Scenario, vehicles: float) -> float:
     demand = float(scenario.demand.sum())
-    return qos / demand if demand else 0.0
+    return min(vehicles / demand, 1.0) if demand else 0.0
 
 
 def describe_front(scenario: Scenario, front: Front) -> str:
@@ -35,6 +39,8 @@ def describe_front(scenario: Scenario, front: Front) -> str:
         "QoS": [f"{qos:,.1f}" for qos in front.qos[shown]],
         "served": [f"{share_served(scenario, qos):.1%}" for qos in front.qos[shown]],
     }
+    in_range = (in_range_by_road(scenario, front.genome(index)).sum() for index in shown)
+    columns["vehicles in range"] = [f"{share_in_range(scenario, vehicles):.1%}" for vehicles in in_range]
     if front.bound is not None:
         columns["certified gap"] = [f"{gap:.1%}" for gap in certified_gap(front.qos, front.bound)[shown]]
     table = format_table(list(columns), zip(*columns.values(), strict=True), text_columns=())
@@ -55,8 +61,9 @@ def describe_plan(scenario: Scenario, units: Units) -> str:
         header, rows = ["Type", "Units", "Cost", "Served"], [row[:2] + row[3:] for row in rows]
     return (
         f"{printable(scenario.label)}\n\n{format_table(header, rows)}\n\n"
-        f"For {money(units.total_cost)}, this plan serves {units.qos:,.2f} of {scenario.demand.sum():,.2f} "
-        f"vehicles ({share_served(scenario, units.qos):.1%})."
+        f"For {money(units.total_cost)}, this plan serves {units.qos:,.2f} of {scenario.total:,.2f} "
+        f"{scenario.objective} ({share_served(scenario, units.qos):.1%}). "
+        f"It has {share_in_range(scenario, units.in_range):.1%} of the vehicles in range."
     )
 
 
@@ -72,9 +79,9 @@ def describe_gap(scenario: Scenario, units: Units, bound: Bound | None) -> str:
 
 def bound_scope(scenario: Scenario) -> str:
     """The words that follow "no plan" if the bound does not cover every position, and else none."""
-    if scenario.buildings is None or scenario.sites.candidates:
+    if (spacing := place_spacing(scenario)) is None or scenario.sites.candidates:
         return ""
-    return f" on the search's places (at most {PLACE_SPACING:g} m apart)"
+    return f" on the search's places (at most {spacing:g} m apart)"
 
 
 def describe_misplacement(scenario: Scenario, genome: Floats, units: Units, seed: int) -> str:
@@ -102,11 +109,12 @@ def describe_phases(
                 f"{(units.phase == number).sum():,}",
                 f"{units.qos:,.2f}",
                 f"{share_served(scenario, units.qos):.1%}",
+                f"{share_in_range(scenario, units.in_range):.1%}",
                 f"{free:,.2f}",
                 f"{loss:,.2f} ({loss / free:.2%})" if loss >= 0.005 else "none",
             ]
         )
-    header = ["Phase", "Budget", "Spent", "Added", "Served", "Share", "Free plan", "Loss"]
+    header = ["Phase", "Budget", "Spent", "Added", "Served", "Share", "In range", "Free plan", "Loss"]
     return (
         f"{format_table(header, rows)}\n\n"
         "Budget and Spent are cumulative. The free plan is the front's best for that budget alone,\n"
@@ -122,7 +130,7 @@ def describe_robustness(scenario: Scenario, genome: Floats) -> str:
         rows.append([app])
         for traffic in TRAFFIC_PATTERNS:
             is_ours = (app, traffic) == (scenario.app, scenario.traffic)
-            variant = scenario if is_ours else under_load(scenario, app, traffic)
+            variant = scenario if is_ours else with_reach_of(scenario, app=app, traffic=traffic)
             qos = variant.evaluate(genome)[1]
             rows[-1].append(f"{qos:,.2f} ({share_served(variant, qos):.1%})")
     header = ["Application", *(f"{traffic} traffic" for traffic in TRAFFIC_PATTERNS)]

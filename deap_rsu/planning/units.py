@@ -7,6 +7,7 @@ import numpy as np
 
 from deap_rsu.arrays import Floats, Ints
 from deap_rsu.formats.plans import nearest_roads, site_points
+from deap_rsu.model.in_range import in_range_by_road
 from deap_rsu.model.scenario import Scenario, serve
 from deap_rsu.model.sites import Candidate, ExistingUnit
 
@@ -26,7 +27,8 @@ class Units:
     cost: Floats
     served: Floats
     phase: Ints
-    served_by_road: Floats
+    served_by_road: Floats  # For trips, the vehicles in range.
+    in_range: float  # Vehicles.
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -70,7 +72,7 @@ class UnitLister:
         return [self._list(genome, phase_of_slot) for genome in genomes]
 
     def _list(self, genome: Floats, phase_of_slot: Ints) -> Units:
-        service = serve(self.scenario, genome)
+        service, in_range = serve(self.scenario, genome), in_range_by_road(self.scenario, genome)
         road_slots = 0 if self.scenario.sites.candidates else self.scenario.genes
         # Slots rise, so the units on roads come before those on sites.
         slots = service.slots[service.slots < road_slots]
@@ -86,5 +88,6 @@ class UnitLister:
             cost=service.costs,
             served=service.served,
             phase=phase_of_slot[service.slots],
-            served_by_road=service.served_by_road,
+            served_by_road=service.served_by_road if self.scenario.trace is None else in_range,
+            in_range=float(in_range.sum()),
         )

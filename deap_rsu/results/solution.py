@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
@@ -17,6 +17,7 @@ from deap_rsu.model.hardware import Hardware
 from deap_rsu.model.roads import Roads
 from deap_rsu.model.scenario import Scenario
 from deap_rsu.model.sites import Candidate, ExistingUnit, ForbiddenZone, Sites
+from deap_rsu.model.trace import Trace
 from deap_rsu.results import store
 from deap_rsu.results.bound import Bound
 from deap_rsu.results.front import Front
@@ -34,8 +35,9 @@ class Solution(NamedTuple):
 
 def save_solution(folder: Path, solution: Solution, usage: store.Usage) -> None:
     """Write the run file and the front's table."""
-    # A reader of version 1 would pass over the buildings, and score plans as discs.
-    with store.creating(folder / RUN_FILE, 1 if solution.scenario.buildings is None else 2) as file:
+    # A reader of version 1 would pass over buildings and traces, and score plans for vehicles under discs.
+    is_plain = solution.scenario.buildings is None and solution.scenario.trace is None
+    with store.creating(folder / RUN_FILE, 1 if is_plain else 2) as file:
         store.write_run(file, solution.info, solution.front, usage)
         _write_inputs(file, solution.scenario)
         if solution.bound:
@@ -70,7 +72,7 @@ def _write_inputs(file: h5py.File, scenario: Scenario) -> None:
         "forbidden": [{"wkb": zone.shape.wkb_hex, "radius": zone.radius} for zone in sites.forbidden],
     }
     points, rows = shapely.get_coordinates(roads.lines, return_index=True)
-    text = np.frombuffer(json.dumps(description).encode(), np.uint8)
+    text = _as_bytes(description)
     arrays = {"points": points, "point_roads": rows, "demand": roads.demand, "description": text}
     store.write_arrays(file.create_group("inputs"), arrays)
     if buildings is not None:
@@ -78,6 +80,25 @@ def _write_inputs(file: h5py.File, scenario: Scenario) -> None:
         arrays = {"corners": corners, "ring_offsets": ring_offsets, "footprint_offsets": footprint_offsets}
         store.write_arrays(file.create_group("buildings"), arrays)
         file["buildings"].attrs["name"] = json.dumps(buildings.name)
+    if scenario.trace is not None:
+        described = asdict(scenario.trace) | {"contact_seconds": scenario.contact_seconds}
+        arrays = {name: described.pop(name) for name in ("trips", "instants", "points")}
+        store.write_arrays(file.create_group("trace"), arrays | {"description": _as_bytes(described)})
+
+
+def _as_bytes(description: dict[str, Any]) -> np.ndarray:
+    """JSON as a dataset, since an attribute cannot be large."""
+    return np.frombuffer(json.dumps(description).encode(), np.uint8)
+
+
+def _read_trace(file: h5py.File) -> tuple[Trace | None, float]:
+    """The trace, if QoS counts trips, and the contact seconds."""
+    if "trace" not in file:
+        return None, 0.0
+    arrays = store.read_arrays(file["trace"])
+    described = json.loads(arrays.pop("description").tobytes())
+    contact_seconds, trip_ids = described.pop("contact_seconds"), tuple(described.pop("trip_ids"))
+    return Trace(**described, **arrays, trip_ids=trip_ids), contact_seconds
 
 
 def _read_buildings(file: h5py.File) -> Buildings | None:
@@ -108,4 +129,13 @@ def _read_inputs(file: h5py.File, info: store.RunInfo) -> Scenario:
     )
     hardware = Hardware(**description["hardware"])
     seed = description["traffic_seed"]
-    return Scenario(roads, hardware, info.application, info.traffic, seed, sites, _read_buildings(file))
+    return Scenario(
+        roads,
+        hardware,
+        info.application,
+        info.traffic,
+        seed,
+        sites,
+        _read_buildings(file),
+        *_read_trace(file),
+    )

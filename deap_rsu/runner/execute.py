@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from deap_rsu.model.scenario import place_spacing
 from deap_rsu.progress import ReportProgress, show_progress
 from deap_rsu.results.manifest import Task
 from deap_rsu.runner.evaluation import can_spread_evaluation, evaluation_pays, map_over
 from deap_rsu.runner.lookout import can_start_workers
 from deap_rsu.runner.perform import Ending, Outcome, Performer
-from deap_rsu.runner.reach_files import reach_file, stored_shadows
+from deap_rsu.runner.reach_files import reach_file, stored_reach
 from deap_rsu.runner.schedule import longest_first
 from deap_rsu.runner.scoop.hosts import Deployment
 from deap_rsu.runner.scoop.messages import WorkerDied
@@ -132,10 +133,10 @@ def execute(performer: Performer, seconds: Mapping[Task, float], resources: Reso
 def _store_reach(study: PlannedStudy, tasks: Iterable[Task], threads: int) -> None:
     """On all of this machine's cores, before any worker needs it."""
     scenarios = (study.scenarios[key] for key in dict.fromkeys(task.scenario.key for task in tasks))
-    by_map = {reach_file(study.folder, one): one for one in scenarios if one.buildings is not None}
+    by_map = {reach_file(study.folder, one): one for one in scenarios if place_spacing(one)}
     for scenario in by_map.values():
         with show_progress("reach") as progress:
-            stored_shadows(study.folder, scenario, threads, progress)
+            stored_reach(study.folder, scenario, threads, progress)
 
 
 def _prepare(methods: list[str], bound: bool, cores: int, is_talkative: bool) -> None:

@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeAlias
 from deap_rsu.arrays import State
 from deap_rsu.errors import Failure, InputError
 from deap_rsu.files import write_atomically
-from deap_rsu.model.scenario import Scenario, use_shadows
+from deap_rsu.model.scenario import Scenario, place_spacing, use_reach_table
 from deap_rsu.progress import ReportProgress, ignore_progress
 from deap_rsu.results import store
 from deap_rsu.results.manifest import MANIFEST_NAME, Task
@@ -22,7 +22,7 @@ from deap_rsu.runner import signals
 from deap_rsu.runner.checkpoint import NO_USAGE, checkpointing
 from deap_rsu.runner.claims import claiming
 from deap_rsu.runner.extension import find_start, write_end
-from deap_rsu.runner.reach_files import stored_shadows
+from deap_rsu.runner.reach_files import stored_reach
 from deap_rsu.runner.study import PlannedStudy, importing_from
 from deap_rsu.search.algorithms import Algorithm
 from deap_rsu.search.context import Context, Map
@@ -60,8 +60,8 @@ class Performer:
         """Only the latest scenario keeps its compiled arrays, as those of a large city are large."""
         if key not in self._built:
             scenario, self._built = copy.copy(self.study.scenarios[key]), {}
-            if scenario.buildings is not None:
-                use_shadows(scenario, stored_shadows(self.study.folder, scenario))
+            if place_spacing(scenario):
+                use_reach_table(scenario, stored_reach(self.study.folder, scenario))
             self._built[key] = scenario
         return self._built[key]
 

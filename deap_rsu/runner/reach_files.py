@@ -1,11 +1,12 @@
-"""A study among buildings works out each map's reach once, and keeps it in its folder for every worker."""
+"""A study works out each map's table of reach once, and keeps it in its folder for every worker."""
 
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from deap_rsu.model.reach.shadows import NO_SHADOWS, Shadows
-from deap_rsu.model.scenario import Scenario, cast_shadows, fingerprint
+from deap_rsu.model.objective.trips.table import NO_TRIPS
+from deap_rsu.model.reach.shadows import NO_SHADOWS
+from deap_rsu.model.scenario import ReachTable, Scenario, fingerprint, tabulate_reach
 from deap_rsu.progress import ReportProgress, ignore_progress
 from deap_rsu.results import store
 from deap_rsu.runner.claims import taking_turns
@@ -17,9 +18,9 @@ def reach_file(folder: Path, scenario: Scenario) -> Path:
     return folder / "reach" / f"{fingerprint(same_map)[:16]}.h5"
 
 
-def stored_shadows(
+def stored_reach(
     folder: Path, scenario: Scenario, threads: int | None = None, progress: ReportProgress = ignore_progress
-) -> Shadows:
+) -> ReachTable:
     """Read the map's file. If it is missing or damaged, one process makes it while the others wait."""
     path = reach_file(folder, scenario)
     with suppress(FileNotFoundError, store.DamagedFile):
@@ -27,15 +28,16 @@ def stored_shadows(
     with taking_turns(folder, path.name):
         with suppress(FileNotFoundError, store.DamagedFile):
             return _read(path)
-        shadows = cast_shadows(scenario, threads, progress)
+        table = tabulate_reach(scenario, threads, progress)
         with store.creating(path, format_version=2) as file:
-            store.write_arrays(file.create_group("reach"), shadows._asdict())
-        return shadows
+            store.write_arrays(file.create_group("reach"), table._asdict())
+        return table
 
 
-def _read(path: Path) -> Shadows:
+def _read(path: Path) -> ReachTable:
     store.read_seal(path)
     with store.reading(path) as file:
         arrays = store.read_arrays(file["reach"])
+    empty = NO_TRIPS if "contacts" in arrays else NO_SHADOWS
     # HDF5 forgets that the fields are aligned, and kernels would be compiled again for the other type.
-    return Shadows(arrays["stretches"].astype(NO_SHADOWS.stretches.dtype), arrays["ends"])
+    return empty._make(arrays[name].astype(like.dtype) for name, like in empty._asdict().items())

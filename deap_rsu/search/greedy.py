@@ -11,8 +11,7 @@ import numpy as np
 from deap_rsu.arrays import Floats, Records
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inlined, inner, kernel, with_enough_room
-from deap_rsu.model.objective import UNLIMITED, LivePlan
-from deap_rsu.model.problem import Problem
+from deap_rsu.model.objective import UNLIMITED, LivePlan, Problem
 from deap_rsu.model.scenario import Scenario, problem_of, repair
 from deap_rsu.model.slots import LAST_POSITION, is_row_of_places, price, type_count
 from deap_rsu.results.front import Front, budget_in_cents
@@ -116,7 +115,7 @@ def _grow(
         extra = price(problem.slots, slot, kind) - price(problem.slots, slot, present)
         if (present and not upgrades) or extra <= 0 or plan.totals[0].cents + extra > budget:
             continue
-        lost = objective.withdraw(plan, slot) if present else 0
+        lost = objective.withdraw(problem, plan, slot) if present else 0
         gained, gene, tried = _best_on_road(problem, plan, slot, kind, spacing)
         tries += tried
         key = (lost - gained) / extra
@@ -144,7 +143,7 @@ def _peel(
     heap = [(0.0, slot, int(genome[slot])) for slot in movable]
     while heap and plan.totals[0].cents > budget:
         _, slot, kind = heapq.heappop(heap)
-        lost = objective.withdraw(plan, slot)
+        lost = objective.withdraw(problem, plan, slot)
         key, tries = lost / price(problem.slots, slot, kind), tries + 1
         if not heap or key <= heap[0][0]:
             objective.remove(problem, plan, slot, lost)

@@ -10,8 +10,7 @@ import numpy as np
 from deap_rsu.arrays import Floats, Ints, Records, record
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inner, kernel, with_enough_room
-from deap_rsu.model.objective import LivePlan
-from deap_rsu.model.problem import Problem
+from deap_rsu.model.objective import LivePlan, Problem
 from deap_rsu.model.scenario import Scenario, problem_of
 from deap_rsu.model.slots import LAST_POSITION, price, type_count
 from deap_rsu.results.front import Front, SparseGenome

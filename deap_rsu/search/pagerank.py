@@ -7,7 +7,7 @@ from scipy import sparse
 from deap_rsu.arrays import Floats, Ints, Records
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import kernel, with_enough_room
-from deap_rsu.model.problem import Problem
+from deap_rsu.model.objective import Problem
 from deap_rsu.model.scenario import Scenario, problem_of
 from deap_rsu.model.slots import price, type_count
 from deap_rsu.results.front import Front

@@ -4,7 +4,7 @@ import numpy as np
 
 from deap_rsu.arrays import Floats, Ints, Records, record
 from deap_rsu.model.compiled import OutOfRoom, inlined
-from deap_rsu.model.objective import TICKS_PER_VEHICLE, LivePlan
+from deap_rsu.model.objective import TICKS_PER_QOS, LivePlan
 from deap_rsu.results.front import SparseGenome
 from deap_rsu.search.archive import MAX_PLANS, Archive, non_dominated
 
@@ -25,7 +25,7 @@ def append_step(trail: Records, steps: int, plan: LivePlan, slot: int) -> int:
 
 def objectives_of(trail: Records) -> Floats:
     """Cost and QoS after each step."""
-    return np.column_stack([trail["cents"] / 100, trail["served"] / TICKS_PER_VEHICLE])
+    return np.column_stack([trail["cents"] / 100, trail["served"] / TICKS_PER_QOS])
 
 
 def follow(genome: Floats, trail: Records) -> Floats:

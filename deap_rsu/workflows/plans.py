@@ -39,8 +39,8 @@ def choose_plan(
     Args:
         solved: From `solve_into` or `load_solved`.
         budget: Choose the plan that serves the most within this cost.
-        qos: Choose the cheapest plan that serves this many vehicles.
-        share: Choose the cheapest plan that serves this share of all vehicles, from 0 to 1.
+        qos: Choose the cheapest plan that serves this many vehicles, or trips.
+        share: Choose the cheapest plan that serves this share of them all, from 0 to 1.
         knee: Choose the plan after which more money buys little.
 
     >>> from deap_rsu import load_scenario, solve_into
@@ -55,17 +55,18 @@ def choose_plan(
     if sum(goal is not None for goal in (budget, qos, share)) + bool(knee) != 1:
         raise InputError("give exactly one of budget, qos, share and knee.")
     if budget is not None:
-        index = choice.within_budget(front, as_amount("budget", budget))
+        index = choice.within_budget(front, scenario, as_amount("budget", budget))
     elif qos is not None:
         if 0 < as_amount("qos", qos) < 1:
             logger.warning(
-                "qos counts vehicles. For a share of the demand, write %g%%, or in Python share=%g.",
+                "qos counts %s. For a share of the demand, write %g%%, or in Python share=%g.",
+                scenario.objective,
                 100 * qos,
                 qos,
             )
         index = choice.reaching(front, scenario, float(qos))
     elif share is not None:
-        index = choice.reaching(front, scenario, as_amount("share", share) * scenario.demand.sum())
+        index = choice.reaching(front, scenario, as_amount("share", share) * scenario.total)
     else:
         index = choice.knee(front)
     plan = make_plan(scenario, [front.genome(index)], solution=solution)
@@ -94,7 +95,7 @@ def phase_plan(solved: SolvedFolder, budgets: Iterable[float]) -> Plan:
         genomes = plan_phases(solution.scenario, solution.front, amounts, solution.info.seed, progress)
     plan = make_plan(solution.scenario, genomes, amounts, solution)
     if not plan.qos:
-        raise choice.too_little(solution.front, amounts[-1])
+        raise choice.too_little(solution.front, solution.scenario, amounts[-1])
     _warn_of_idle_budgets(plan, solution.front)
     return plan
 

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from town_support import among, catalogue, degrees, random_genome, random_houses, random_town, town, units_of
 
 import deap_rsu
+from deap_rsu.model import places
 from deap_rsu.model.hardware import Radio
 from deap_rsu.model.pinned import pin
-from deap_rsu.model.reach import city
-from deap_rsu.model.scenario import cast_shadows, city_of, fingerprint, problem_of, repair
+from deap_rsu.model.scenario import city_of, fingerprint, problem_of, repair, tabulate_reach
 from deap_rsu.model.sites import Candidate, ExistingUnit, Sites
 
 ROAD = [(0, 0), (1000, 0)]
@@ -147,7 +147,7 @@ def test_adding_a_building_apart_from_the_others_never_raises_qos(seed, rules):
 def test_the_table_is_the_same_on_any_threads_and_agrees_with_a_pinned_plan():
     generator = np.random.default_rng(3)
     scenario = among(random_town(3, rules={"existing", "forbidden"}), *random_houses(generator, 60, 900))
-    for one, three in zip(cast_shadows(scenario, 1), cast_shadows(scenario, 3), strict=True):
+    for one, three in zip(tabulate_reach(scenario, 1), tabulate_reach(scenario, 3), strict=True):
         assert one.tolist() == three.tolist()
     genome = repair(scenario, random_genome(scenario, generator))
     assert scenario.evaluate(genome)[1] > 0
@@ -186,7 +186,7 @@ def test_the_hash_follows_footprints_and_losses_but_not_their_order():
 
 
 def test_too_much_road_is_refused_before_any_ray(monkeypatch):
-    monkeypatch.setattr(city, "MAX_PLACES", 50)
+    monkeypatch.setattr(places, "MAX_PLACES", 50)
     with pytest.raises(deap_rsu.InputError, match=r"1 km of road.*--candidates"):
         problem_of(among(town([ROAD], [50]), (0, 10, 20, 30)))
 

@@ -9,7 +9,7 @@ from deap_rsu.threads import available_cores
 
 PROGRAM = """
 import sys
-from deap_rsu.model.objective import qos
+from deap_rsu.model.objective.vehicles import qos
 from deap_rsu.runner.warm import warm_up
 warm_up(["pagerank"], cores=2)
 print(len(qos._evaluate.stats.cache_hits), len(qos._evaluate.stats.cache_misses), file=sys.stderr)

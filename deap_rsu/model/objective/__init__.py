@@ -3,50 +3,76 @@
 QoS is monotone and submodular: a unit never lowers it, and adds no more to a larger plan than to a part of
 that plan. Lazy greedy and the bound rest on this. Kernels count QoS in whole ticks, and cost in cents.
 
-Whole plans:        `evaluate`, `serve`
-One unit at a time: `start` makes a `LivePlan`; then `gain`, `add`, `withdraw`, `reinstate`, `remove`, `copy`
-For the bound:      `cut_into_cells` divides the demand, and `find_cells` says which cells a unit reaches
-Sizes, as guides:   `most_qos`, `most_gain`, `most_gains`, `length_scales`
+Each function here goes to `vehicles` or to `trips`, by the type of its first argument. A kernel is compiled
+for each objective that it is used with. Of a problem, searches read only `slots`; of a live plan, `genes`
+and the `cents` and `served` of `totals[0]`.
 """
 
-from deap_rsu.model.demand import TICKS_PER_VEHICLE
-from deap_rsu.model.objective.cells import Cells, Reached, cut_into_cells, find_cells, make_reached
-from deap_rsu.model.objective.flow import UNLIMITED
-from deap_rsu.model.objective.live import (
-    EXACT,
-    LivePlan,
-    add,
-    copy,
-    gain,
-    most_gain,
-    reinstate,
-    remove,
-    start,
-    withdraw,
-)
-from deap_rsu.model.objective.qos import evaluate, length_scales, most_gains, most_qos, serve
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
-__all__ = [
-    "EXACT",
-    "TICKS_PER_VEHICLE",
-    "UNLIMITED",
-    "Cells",
-    "LivePlan",
-    "Reached",
-    "add",
-    "copy",
-    "cut_into_cells",
-    "evaluate",
-    "find_cells",
-    "gain",
-    "length_scales",
-    "make_reached",
-    "most_gain",
-    "most_gains",
-    "most_qos",
-    "reinstate",
-    "remove",
-    "serve",
-    "start",
-    "withdraw",
-]
+from deap_rsu.arrays import Ints
+from deap_rsu.model.compiled import chosen_by_type, inlined
+from deap_rsu.model.objective.ticks import TICKS_PER_QOS, UNLIMITED
+from deap_rsu.model.objective.trips import cells as trip_cells
+from deap_rsu.model.objective.trips import live as trip_live
+from deap_rsu.model.objective.trips import qos as trip_qos
+from deap_rsu.model.objective.trips.table import TripProblem
+from deap_rsu.model.objective.vehicles import cells, live, qos
+from deap_rsu.model.objective.vehicles.live import EXACT
+from deap_rsu.model.objective.vehicles.problem import VehicleProblem
+
+__all__ = ["EXACT", "TICKS_PER_QOS", "UNLIMITED"]
+
+# Each objective has its own named tuples. Type checkers cannot tell which go together.
+Problem: TypeAlias = VehicleProblem | TripProblem
+LivePlan: TypeAlias = live.VehiclePlan | trip_live.TripPlan
+Cells: TypeAlias = cells.RoadCells | trip_cells.TripCells
+Reached: TypeAlias = cells.ReachedRoads | trip_cells.ReachedTrips
+
+
+def _either(for_vehicles: Callable[..., Any], for_trips: Callable[..., Any]) -> Callable[..., Any]:
+    return chosen_by_type(for_vehicles, {TripProblem: for_trips, trip_live.TripPlan: for_trips})
+
+
+# Whole plans.
+evaluate = _either(qos.evaluate, trip_qos.evaluate)
+serve = _either(qos.serve, trip_qos.serve)
+
+# One unit at a time, in kernels. `vehicles.live` says what each does.
+start = _either(live.start, trip_live.start)
+copy = _either(live.copy, trip_live.copy)
+gain = _either(live.gain, trip_live.gain)
+add = _either(live.add, trip_live.add)
+withdraw = _either(live.withdraw, trip_live.withdraw)
+reinstate = _either(live.reinstate, trip_live.reinstate)
+remove = _either(live.remove, trip_live.remove)
+
+# For the bound: the demand as cells with `amounts`. No plan serves more of a cell than its amount, nor more
+# than the sum of what `find_cells` gives for its units.
+cut_into_cells = _either(cells.cut_into_cells, trip_cells.cut_into_cells)
+make_reached = _either(cells.make_reached, trip_cells.make_reached)
+find_cells = _either(cells.find_cells, trip_cells.find_cells)
+
+# Sizes, for limits and for steering.
+most_qos = _either(qos.most_qos, trip_qos.most_qos)
+length_scales = _either(qos.length_scales, trip_qos.length_scales)
+cost_of_a_try = _either(qos.cost_of_a_try, trip_qos.cost_of_a_try)
+
+
+@inlined
+def most_gain(problem: Problem, kind: int) -> int:
+    """The ticks that no `gain` of this type can pass."""
+    return problem.most_gains[kind]
+
+
+def most_gains(problem: Problem) -> Ints:
+    """`most_gain` by type from 0, outside kernels."""
+    return problem.most_gains[1:]
+
+
+def without_capacity(problem: Problem) -> Problem | None:
+    """The problem whose QoS is the vehicles in range, or None if capacity plays no part already."""
+    if isinstance(problem, TripProblem):
+        return None
+    return problem._replace(most_gains=(problem.most_gains * 0 + most_qos(problem)))

@@ -1,14 +1,11 @@
-"""From buildings and hardware to rays: where units may stand, what they reach, and its outline."""
+"""From buildings and hardware to rays: what units reach of roads or of tracks, and its outline."""
 
-import math
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
 
-from deap_rsu.arrays import Floats, Geometries, Ints
-from deap_rsu.errors import InputError
-from deap_rsu.model.allowed import Intervals
+from deap_rsu.arrays import Floats, Ints, Records
 from deap_rsu.model.buildings import Buildings
 from deap_rsu.model.hardware import Hardware
 from deap_rsu.model.projection import Projection
@@ -16,48 +13,26 @@ from deap_rsu.model.reach.discs import build_discs
 from deap_rsu.model.reach.outlines import STEPS_IN_A_RANGE, trace_outlines
 from deap_rsu.model.reach.rays import Losses, make_origins
 from deap_rsu.model.reach.shadows import Shadows, cast_shadows
+from deap_rsu.model.reach.tracks import Tracks, find_contacts
 from deap_rsu.model.reach.walls import NO_BLOCK, Walls, blocks_around, build_walls
 from deap_rsu.model.roads import Roads
 from deap_rsu.progress import ReportProgress
-
-PLACE_SPACING = 10.0  # Metres, at most.
-MAX_PLACES = 2_000_000
 
 # The scenarios of one map share their walls for as long as they share their buildings.
 _walls: WeakKeyDictionary[Buildings, dict[Projection, Walls]] = WeakKeyDictionary()
 
 
 class City:
-    """Roads among buildings, for one catalogue. All points are (n, 2) metres."""
+    """Roads and their buildings, if any, for one catalogue. All points are (n, 2) metres."""
 
-    def __init__(self, roads: Roads, buildings: Buildings, hardware: Hardware) -> None:
+    def __init__(self, roads: Roads, buildings: Buildings | None, hardware: Hardware) -> None:
         self._roads, self._buildings, self._hardware = roads, buildings, hardware
-        self._blocks, self._losses = buildings.blocks(roads.projection), Losses.of(hardware.radio)
+        self._blocks = np.empty(0, object) if buildings is None else buildings.blocks(roads.projection)
+        self._losses = Losses.of(hardware.radio)
 
     def is_inside(self, points: Floats) -> np.ndarray:
         """Whether each point lies in a block."""
         return blocks_around(self._blocks, points) != NO_BLOCK
-
-    def places_within(self, lines: Geometries, allowed: list[Intervals]) -> list[Intervals]:
-        """Each interval of the roads' slots as single places, with both its ends, but none inside a block."""
-        lengths = shapely.length(lines)
-        if lengths.sum() / PLACE_SPACING > MAX_PLACES:
-            raise InputError(
-                f"{self._roads.name} has {lengths.sum() / 1000:,.0f} km of road. Among buildings the "
-                f"limit is {MAX_PLACES * PLACE_SPACING / 1000:,.0f} km. "
-                "Split it by area, or give --candidates."
-            )
-        slots, positions = list[int](), list[float]()
-        for slot, intervals in enumerate(allowed):
-            for start, end in intervals:
-                steps = math.ceil((end - start) * lengths[slot] / PLACE_SPACING)
-                slots += [slot] * (steps + 1)
-                positions += np.linspace(start, end, steps + 1).tolist()
-        points = shapely.line_interpolate_point(lines[slots], np.array(positions), normalized=True)
-        places: list[Intervals] = [[] for _ in allowed]
-        for row in np.flatnonzero(~self.is_inside(shapely.get_coordinates(points))).tolist():
-            places[slots[row]].append((positions[row], positions[row]))
-        return places
 
     def cast(
         self, points: Floats, are_sites: np.ndarray, groups: Ints, threads: int, progress: ReportProgress
@@ -75,6 +50,19 @@ class City:
         origins = make_origins(self._blocks, points, are_sites)
         return cast_shadows(self._walls(), self._losses, ranges, origins, discs, rows, threads, progress)
 
+    def contacts(
+        self,
+        points: Floats,
+        are_sites: np.ndarray,
+        groups: Ints,
+        tracks: Tracks,
+        threads: int,
+        progress: ReportProgress,
+    ) -> tuple[Records, Ints]:
+        """Like `cast`, but for the points of `tracks` in place of the roads. See `find_contacts`."""
+        origins, ranges = make_origins(self._blocks, points, are_sites), self._hardware.ranges
+        return find_contacts(self._walls(), self._losses, ranges, origins, groups, tracks, threads, progress)
+
     def outlines(self, points: Floats, are_sites: np.ndarray, ranges: Floats) -> Floats:
         """(n, directions): the metres that each unit reaches, at even angles anticlockwise from east."""
         steps = trace_outlines(
@@ -83,7 +71,7 @@ class City:
         return steps * (ranges / STEPS_IN_A_RANGE)[:, None]
 
     def _walls(self) -> Walls:
-        known = _walls.setdefault(self._buildings, {})
+        known = {} if self._buildings is None else _walls.setdefault(self._buildings, {})
         if self._roads.projection not in known:
             known[self._roads.projection] = build_walls(self._blocks)
         return known[self._roads.projection]

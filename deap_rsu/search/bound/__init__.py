@@ -14,8 +14,7 @@ import numpy as np
 
 from deap_rsu.arrays import Floats
 from deap_rsu.model import objective
-from deap_rsu.model.objective import TICKS_PER_VEHICLE
-from deap_rsu.model.problem import Problem
+from deap_rsu.model.objective import TICKS_PER_QOS, Problem
 from deap_rsu.model.scenario import Scenario, problem_of
 from deap_rsu.model.slots import price_table
 from deap_rsu.progress import ReportProgress, ignore_progress
@@ -49,14 +48,14 @@ def prove_bound(
     demand = objective.most_qos(problem)
 
     def lines_for(prices: Floats, worth: Floats) -> Floats:
-        base = np.sum(prices * cells.vehicles) + worth[genes:].sum()
+        base = np.sum(prices * cells.amounts) + worth[genes:].sum()
         found = curves.budget_lines(base, cents, worth[:genes, 1:])
         return found + np.array([_ROUNDING * found[:, 0].max(), 0])
 
-    free = np.zeros(len(cells.vehicles))
-    rough = highest_worth(problem, cells, free, 0.0, cells.vehicles.sum()).max()
+    free = np.zeros(len(cells.amounts))
+    rough = highest_worth(problem, cells, free, 0.0, cells.amounts.sum()).max()
     alone = highest_worth(problem, cells, free, 0.0, _TOLERANCE * rough)
-    lines = [np.array([[demand / TICKS_PER_VEHICLE, 0]]), lines_for(free, alone)]
+    lines = [np.array([[demand / TICKS_PER_QOS, 0]]), lines_for(free, alone)]
     ratios = alone[:genes, 1:] / cents
     if ratios.max() > 0:
         samples, abandoned = sample_units(problem, cells, spacing), Event()
@@ -90,11 +89,11 @@ def prove_bound(
 
     curve_cents, curve_qos = curves.lower_envelope(np.vstack(lines))
     step_cents, step_ticks = curves.knapsack_stairs(
-        round(objective.evaluate(problem, np.zeros((1, genes)))[0, 1] * TICKS_PER_VEHICLE),
+        round(objective.evaluate(problem, np.zeros((1, genes)))[0, 1] * TICKS_PER_QOS),
         demand,
         _best_case_items(problem, cents, alone[:genes, 1:]),
     )
-    return Bound(curve_cents / 100, curve_qos, step_cents / 100, step_ticks / TICKS_PER_VEHICLE)
+    return Bound(curve_cents / 100, curve_qos, step_cents / 100, step_ticks / TICKS_PER_QOS)
 
 
 def _blends(prices: dict[float, Floats], count: int) -> Iterator[tuple[float, Floats]]:
@@ -112,7 +111,7 @@ def _best_case_items(problem: Problem, cents: np.ndarray, alone: Floats) -> list
     return [
         (
             int(prices[worth > 0].min()),
-            min(int(capacity), math.ceil(worth.max() * (1 + _ROUNDING) * TICKS_PER_VEHICLE)),
+            min(int(capacity), math.ceil(worth.max() * (1 + _ROUNDING) * TICKS_PER_QOS)),
         )
         for prices, worth, capacity in zip(cents.T, alone.T, objective.most_gains(problem), strict=True)
         if worth.any()

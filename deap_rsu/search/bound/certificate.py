@@ -5,8 +5,7 @@ import numpy as np
 from deap_rsu.arrays import Floats
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inner, kernel
-from deap_rsu.model.objective import TICKS_PER_VEHICLE, Cells, Reached, find_cells, make_reached
-from deap_rsu.model.problem import Problem
+from deap_rsu.model.objective import TICKS_PER_QOS, Cells, Problem, Reached
 from deap_rsu.model.slots import may_hold, price, type_count
 from deap_rsu.search.bound.worth import fill_capacity
 
@@ -31,10 +30,10 @@ def _worth(
     level: float,
     enough: float,
 ) -> tuple[float, float]:
-    count = find_cells(problem, cells, slot, kind, position, slack, reached)
+    count = objective.find_cells(problem, cells, slot, kind, position, slack, reached)
     for row in range(count):
         reached.worth[row] = 1 - prices[reached.cells[row]]
-    capacity = objective.most_gain(problem, kind) / TICKS_PER_VEHICLE
+    capacity = objective.most_gain(problem, kind) / TICKS_PER_QOS
     limit, level, _ = fill_capacity(reached, count, capacity, level, _BLUR, enough)
     return min(limit, capacity), level
 
@@ -48,7 +47,7 @@ def highest_worth(problem: Problem, cells: Cells, prices: Floats, rate: float, t
     some position really makes, or of none.
     """
     limits = np.zeros((len(problem.slots.lines), (type_count(problem.slots) + 1)))
-    reached, bins = make_reached(problem, cells), np.empty((_MOST_HALVINGS, 2))
+    reached, bins = objective.make_reached(problem, cells), np.empty((_MOST_HALVINGS, 2))
     for slot in range(len(problem.slots.lines)):
         place, best_profit = problem.slots.lines[slot], -tolerance
         for kind in range(1, type_count(problem.slots) + 1):

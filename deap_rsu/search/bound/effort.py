@@ -7,7 +7,7 @@ import shapely
 
 from deap_rsu.model import objective
 from deap_rsu.model.objective import Cells, cut_into_cells
-from deap_rsu.model.scenario import Scenario, problem_of
+from deap_rsu.model.scenario import Scenario, place_spacing, problem_of
 from deap_rsu.search.bound.prices import count_entries
 
 _FINEST_SHARE_OF_RANGE = 1 / 16
@@ -25,8 +25,8 @@ class Effort(NamedTuple):
 
 
 def choose_effort(scenario: Scenario) -> Effort:
-    """Among buildings every place is a sample, as a neighbour says little of it. Most are of no use."""
-    if scenario.buildings is None:
+    """Where units keep to places, each is a sample, as a neighbour may say little of it."""
+    if place_spacing(scenario) is None:
         return Effort(600_000 + 150 * len(scenario.roads), 150, 0.08, 0.002, longest_rest=0, blends=0)
     places = len(problem_of(scenario).slots.allowed)
     return Effort(2_000_000 + 150 * places, 300, 0.02, 0.0005, longest_rest=20, blends=2)

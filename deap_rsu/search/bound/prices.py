@@ -13,8 +13,7 @@ import numpy as np
 from deap_rsu.arrays import Floats, Ints, Records, record
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inner, kernel
-from deap_rsu.model.objective import TICKS_PER_VEHICLE, Cells, Reached, find_cells, make_reached
-from deap_rsu.model.problem import Problem
+from deap_rsu.model.objective import TICKS_PER_QOS, Cells, Problem, Reached
 from deap_rsu.model.slots import may_hold, price, type_count
 from deap_rsu.search.bound.worth import fill_capacity
 
@@ -24,7 +23,7 @@ _SAMPLE = record(first="i8", last="i8", cents="f8", capacity="f8", weight="f8")
 _OUTCOME = record(profit="f8", extent="f8", taken="f8", blur="f8")
 # What is remembered of a sampled unit: the level of its last knapsack, and the steps that it will sit out.
 _MEMORY = record(level="f8", rest="i8")
-_ENTRY = record(cell="u4", vehicles="f4")
+_ENTRY = record(cell="u4", amount="f4")
 # A unit whose profit is this many times the softness below the best of its slot counts as not built.
 _NEGLIGIBLE = 7.0
 _REST_PER_SHORTFALL = 2.0
@@ -64,7 +63,7 @@ def find_prices(
 
     A unit that is far from being built sits out some steps, but no more than `longest_rest`.
     """
-    prices, velocity, loads, mean = np.zeros((4, len(cells.vehicles)))
+    prices, velocity, loads, mean = np.zeros((4, len(cells.amounts)))
     memory = np.zeros(len(samples.units), _MEMORY)
     for soft in softness:
         if not is_wanted():
@@ -81,7 +80,10 @@ def _sample(
 ) -> tuple[Samples, int, int]:
     """Fill in as many units and entries as there is room for, and count all."""
     units, entries = np.empty(most_units, _SAMPLE), np.empty(most_entries, _ENTRY)
-    first_of_slot, reached = np.zeros(len(problem.slots.lines) + 1, np.int64), make_reached(problem, cells)
+    first_of_slot, reached = (
+        np.zeros(len(problem.slots.lines) + 1, np.int64),
+        objective.make_reached(problem, cells),
+    )
     unit = entry = 0
     for slot in range(len(problem.slots.lines)):
         place = problem.slots.lines[slot]
@@ -91,18 +93,18 @@ def _sample(
             positions = int(width * place.length / spacing) + 1
             for kind in range(1, type_count(problem.slots) + 1):
                 for step in range(positions * may_hold(problem.slots, slot, kind)):
-                    count = find_cells(
+                    count = objective.find_cells(
                         problem, cells, slot, kind, start + (step + 0.5) / positions * width, 0.0, reached
                     )
                     if unit < most_units:
                         sample = units[unit]
                         sample.first, sample.last = entry, entry + count
                         sample.cents = price(problem.slots, slot, kind)
-                        sample.capacity = objective.most_gain(problem, kind) / TICKS_PER_VEHICLE
+                        sample.capacity = objective.most_gain(problem, kind) / TICKS_PER_QOS
                         sample.weight = 1 / max(count, 1) if place.length else 1.0
                         for row in range(count):
                             entries[entry + row].cell = reached.cells[row]
-                            entries[entry + row].vehicles = reached.vehicles[row]
+                            entries[entry + row].amount = reached.amounts[row]
                     unit, entry = unit + 1, entry + count
         first_of_slot[slot + 1] = unit
     return Samples(units, entries, first_of_slot), unit, entry
@@ -131,7 +133,7 @@ def _claim(
             continue
         for row in range(sample.last - sample.first):
             entry = samples.entries[np.uint64(sample.first + row)]
-            reached.vehicles[row], reached.worth[row] = entry.vehicles, 1 - prices[entry.cell]
+            reached.amounts[row], reached.worth[row] = entry.amount, 1 - prices[entry.cell]
         blur, charge = _BLUR * softness / max(sample.capacity, softness), rate * sample.cents
         enough = charge + best - _NEGLIGIBLE * softness
         worth, memory[unit].level, outcome.taken = fill_capacity(
@@ -156,9 +158,7 @@ def _claim(
             ceiling, sharpness = 1 - memory[unit].level, 1 / blur
             for index in range(samples.units[unit].first, samples.units[unit].last):
                 entry = samples.entries[np.uint64(index)]
-                claim = (
-                    extent * entry.vehicles * min(max((ceiling - prices[entry.cell]) * sharpness, 0.0), 1.0)
-                )
+                claim = extent * entry.amount * min(max((ceiling - prices[entry.cell]) * sharpness, 0.0), 1.0)
                 claims[entry.cell, 0] += claim
                 claims[entry.cell, 1] += claim * taken
 
@@ -181,7 +181,7 @@ def _step(
     for slot in range(len(problem.slots.lines)):
         widest = max(widest, samples.first_of_slot[slot + 1] - samples.first_of_slot[slot])
     reached, outcomes, claims = (
-        make_reached(problem, cells),
+        objective.make_reached(problem, cells),
         np.empty(widest, _OUTCOME),
         np.zeros((len(prices), 2)),
     )
@@ -189,7 +189,7 @@ def _step(
         _claim(samples, slot, rate, softness, longest_rest, prices, memory, reached, outcomes, claims)
     for cell in range(len(prices)):
         claimed = claims[cell, 0]
-        pressure = min(max(math.log(claimed / cells.vehicles[cell] + 1e-9), -_MOST_PRESSURE), _MOST_PRESSURE)
+        pressure = min(max(math.log(claimed / cells.amounts[cell] + 1e-9), -_MOST_PRESSURE), _MOST_PRESSURE)
         loads[cell] = max(claims[cell, 1] / claimed if claimed > 0 else 0.0, _LOAD_KEPT * loads[cell])
         # Raising all prices under a unit by softness / load makes it e times rarer.
         push = (

@@ -12,7 +12,7 @@ def above(reached: Reached, count: int, level: float, blur: float) -> tuple[floa
     """
     surplus = taken = blurred = 0.0
     for index in range(count):
-        excess, vehicles = max(reached.worth[index] - level, 0.0), reached.vehicles[index]
+        excess, vehicles = max(reached.worth[index] - level, 0.0), reached.amounts[index]
         surplus += vehicles * excess
         taken += vehicles * min(excess, blur)
         blurred += vehicles * ((excess > 0) & (excess < blur))

@@ -1,4 +1,7 @@
-"""The memetic search: lazy greedy, then rounds that anneal, recombine by region, bridge and polish."""
+"""The memetic search: lazy greedy, then rounds that anneal, recombine by region, bridge and polish.
+
+At the end, ties are broken toward more vehicles in range.
+"""
 
 import numpy as np
 
@@ -12,17 +15,23 @@ from deap_rsu.search.context import Context
 from deap_rsu.search.logbook import Logbook
 from deap_rsu.search.memetic.ladder import Ladder
 from deap_rsu.search.memetic.schedule import default_moves, divide_effort
+from deap_rsu.search.memetic.spreading import spread_front
 from deap_rsu.search.memetic.steps import Steps
 from deap_rsu.search.settings import MemeticSettings
 from deap_rsu.search.trail import archive_trail
 from deap_rsu.threads import thread_map
+
+# Of the moves that were made, this share more goes into breaking ties.
+_SPREADING_SHARE = 0.04
 
 
 def search(scenario: Scenario, settings: MemeticSettings, context: Context) -> Front:
     """Each part draws from a generator of its own, so threads and checkpoints cannot change the front."""
     problem, genes = problem_of(scenario), scenario.genes
     logbook = Logbook(scenario, context, settings.seconds)
-    parts = divide_effort(default_moves(genes) if settings.moves is None else settings.moves, genes)
+    usual_moves = int(default_moves(genes) / objective.cost_of_a_try(problem))
+    moves = usual_moves if settings.moves is None else settings.moves
+    parts = divide_effort(moves, genes)
     moves_left = np.cumsum([0, *(part.moves for part in reversed(parts))])[::-1]
     if context.resume:
         archive, ladder = Archive.restore(context.resume), Ladder.restore(context.resume)
@@ -47,7 +56,11 @@ def search(scenario: Scenario, settings: MemeticSettings, context: Context) -> F
         logbook.evaluations += round(part.moves)
         logbook.record(archive)
         done += 1
-    return logbook.finish(_evaluate_afresh(scenario, archive.plans, context.threads))
+    exact = _evaluate_afresh(scenario, archive.plans, context.threads)
+    spread_front(
+        problem, exact, int(_SPREADING_SHARE * min(logbook.evaluations, moves)), context.seed, context.threads
+    )
+    return logbook.finish(exact)
 
 
 def _start_with_greedy(scenario: Scenario, logbook: Logbook) -> Archive:

@@ -8,8 +8,7 @@ from scipy.spatial import KDTree
 from deap_rsu.arrays import Floats, Ints, Records
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inner, kernel, with_enough_room
-from deap_rsu.model.objective import LivePlan
-from deap_rsu.model.problem import Problem
+from deap_rsu.model.objective import LivePlan, Problem
 from deap_rsu.search.memetic.walk import NEARBY_UNITS
 from deap_rsu.search.trail import STEP, append_step
 
@@ -43,7 +42,7 @@ def _replace(problem: Problem, plan: LivePlan, slot: int, gene: float, trail: Re
     if plan.genes[slot] == gene:
         return steps
     if plan.genes[slot]:
-        objective.remove(problem, plan, slot, objective.withdraw(plan, slot))
+        objective.remove(problem, plan, slot, objective.withdraw(problem, plan, slot))
     objective.add(problem, plan, slot, gene)
     return append_step(trail, steps, plan, slot)
 

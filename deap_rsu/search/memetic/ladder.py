@@ -6,8 +6,7 @@ import numpy as np
 
 from deap_rsu.arrays import Floats, State
 from deap_rsu.model import objective
-from deap_rsu.model.objective import TICKS_PER_VEHICLE
-from deap_rsu.model.problem import Problem
+from deap_rsu.model.objective import TICKS_PER_QOS, Problem
 from deap_rsu.results.front import SparseGenome, best_within, pack_plans, unpack_plans
 from deap_rsu.search.archive import Archive
 
@@ -38,7 +37,7 @@ class Ladder:
         """Start each rung from the best plan for its budget. `offset`, in [0, 1), shifts all budgets."""
         cost, added = np.array(archive.cost), np.array(archive.qos) - archive.qos[0]
         best_ratio = (
-            np.max(objective.most_gains(problem) / problem.slots.type_cents[1:]) * 100 / TICKS_PER_VEHICLE
+            np.max(objective.most_gains(problem) / problem.slots.type_cents[1:]) * 100 / TICKS_PER_QOS
         )
         top = cost[np.searchsorted(added, _ALL_BUT_NONE * added[-1])]
         bottom = min(max(cost[added >= _FULL * best_ratio * cost][-1], cost[1]), top)
@@ -60,4 +59,4 @@ class Ladder:
 def slope_at(archive: Archive, budgets: Floats) -> Floats:
     """The slope of the front around these dollars, in ticks a cent. Never 0."""
     low, high = (np.interp(budgets * share, archive.cost, archive.qos) for share in (0.93, 1.07))
-    return np.maximum(high - low, 1e-5 * archive.qos[-1]) / (0.14 * budgets) * TICKS_PER_VEHICLE / 100
+    return np.maximum(high - low, 1e-5 * archive.qos[-1]) / (0.14 * budgets) * TICKS_PER_QOS / 100

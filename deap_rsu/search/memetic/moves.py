@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from deap_rsu.arrays import Floats, Ints
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inlined, inner
-from deap_rsu.model.problem import Problem
+from deap_rsu.model.objective import Problem
 from deap_rsu.model.slots import LAST_POSITION, Slots, locate, type_count
 
 _NEIGHBOURS = 16

@@ -8,8 +8,7 @@ import numpy as np
 
 from deap_rsu.arrays import Floats, Records
 from deap_rsu.model.compiled import with_enough_room
-from deap_rsu.model.objective import TICKS_PER_VEHICLE
-from deap_rsu.model.problem import Problem
+from deap_rsu.model.objective import TICKS_PER_QOS, Problem
 from deap_rsu.results.front import SparseGenome
 from deap_rsu.search import greedy
 from deap_rsu.search.archive import Archive
@@ -118,7 +117,7 @@ class Steps:
         small = [row for row in range(1, len(archive)) if len(archive.plans[row].slots) <= _FEW_UNITS]
         rows = generator.permutation(small)[: int(part.moves / _MOVES_A_POLISH) + 1].astype(int)
         cost = np.array(archive.cost)
-        stairs = Stairs(_whole(cost * 100), _whole(np.array(archive.qos) * TICKS_PER_VEHICLE))
+        stairs = Stairs(_whole(cost * 100), _whole(np.array(archive.qos) * TICKS_PER_QOS))
         moves = int(part.moves / max(len(rows), 1)) + 1
         tasks = [
             (

@@ -12,8 +12,7 @@ import numpy as np
 from deap_rsu.arrays import Floats, Ints, Records, record
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inlined, inner, kernel
-from deap_rsu.model.objective import LivePlan
-from deap_rsu.model.problem import Problem
+from deap_rsu.model.objective import LivePlan, Problem
 from deap_rsu.model.slots import decode, price
 from deap_rsu.search.memetic.moves import Neighbourhood, below, propose, uniform
 from deap_rsu.search.trail import STEP, append_step
@@ -136,7 +135,7 @@ def _wander(
             turn = turn + 1 if turn + 1 < walker.units else 0
             entry, home = turn, units[turn]
         old_gene = plan.genes[home]
-        lost = objective.withdraw(plan, home) if old_gene else 0
+        lost = objective.withdraw(problem, plan, home) if old_gene else 0
         slot, gene = _choose_place(problem, neighbourhood, stairs, plan, walker, home, lost)
         base_rate *= 1 + settings.steering * excess * (walker.moves - before)
         if slot == home and gene == old_gene:

@@ -15,12 +15,11 @@ from numba.extending import register_jitable
 from deap_rsu.arrays import Ints, Records, record
 from deap_rsu.model.compiled import OutOfRoom, inlined, inner
 
-UNLIMITED = 2**62
-
 # A search that has `seen` a unit came to it by the links `taker` and `giver`: the first takes vehicles
 # of a pool that the second gives up.
 UNIT = record(spare="i8", seen="i8", first_link="u4", taker="u4", giver="u4")
-# `free` vehicles are not served. `key` is the XOR of the units' keys. `piece` is for the builder's use.
+# `free` vehicles are not served. `key` is the XOR of the units' scrambled numbers.
+# `piece` is for the builder's use.
 POOL = record(free="i8", seen="i8", key="i8", first_link="u4", piece="u4")
 LINK = record(
     flow="i8", limit="i8", unit="u4", pool="u4", next_of_pool="u4", next_of_unit="u4", previous_of_unit="u4"
@@ -49,15 +48,6 @@ def make_graph(units: int, pools: int, links: int, changes: int) -> Graph:
         np.empty(changes, CHANGE),
         np.zeros(1, COUNTS),
     )
-
-
-@inlined
-def key_of(unit: int) -> int:
-    """64 well-mixed bits (SplitMix64), so that two sets of units share a key with a chance of 2^-64."""
-    bits = np.uint64(unit) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(bits ^ (bits >> np.uint64(31)))  # type: ignore[return-value]
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""A scenario as the arrays that kernels read, and the one place where reach meets demand."""
+"""The arrays of the vehicles objective, and the one place where reach meets demand."""
 
 from typing import NamedTuple
 
@@ -14,31 +14,31 @@ from deap_rsu.model.segments import STRETCH
 from deap_rsu.model.slots import Slots
 
 
-class Problem(NamedTuple):
-    """A search reads `slots` itself, and leaves the rest to the functions of `objective`."""
-
+class VehicleProblem(NamedTuple):
     slots: Slots
     reach: Reach
     demand: Demand
-    capacities: Ints  # By type, in ticks. Entry 0 stands for no unit.
+    most_gains: Ints  # The capacity of each type, in ticks. Entry 0 stands for no unit.
 
 
-def build_problem(slots: Slots, reach: Reach, demand: Demand, hardware: Hardware, app: str) -> Problem:
+def build_vehicle_problem(
+    slots: Slots, reach: Reach, demand: Demand, hardware: Hardware, app: str
+) -> VehicleProblem:
     """Capacities above the whole demand count as that, so that sums of them cannot overflow."""
     all_ticks = int(demand.by_road.sum())
     ticks = (min(kind.capacity[app] * TICKS_PER_VEHICLE, all_ticks) for kind in hardware.types.values())
-    return Problem(slots, reach, demand, np.array([0, *map(round, ticks)]))
+    return VehicleProblem(slots, reach, demand, np.array([0, *map(round, ticks)]))
 
 
 @register_jitable
-def make_stretches(problem: Problem) -> Records:
+def make_stretches(problem: VehicleProblem) -> Records:
     """Room for what any one unit reaches. It has no more spans than that."""
     return np.empty(problem.reach.most_stretches.max() + 1, STRETCH)
 
 
 @inlined
 def find_spans(
-    problem: Problem,
+    problem: VehicleProblem,
     slot: int,
     kind: int,
     position: float,

@@ -8,28 +8,28 @@ from numba.extending import register_jitable
 from deap_rsu.arrays import Floats, Ints, Records
 from deap_rsu.model.compiled import inner
 from deap_rsu.model.demand import SPAN, TICKS_PER_VEHICLE
-from deap_rsu.model.problem import Problem, find_spans, make_stretches
+from deap_rsu.model.objective.vehicles.problem import VehicleProblem, find_spans, make_stretches
 
 
-class Cells(NamedTuple):
+class RoadCells(NamedTuple):
     """Road r has the cells from `first[r]` to before `first[r + 1]`, of `ticks[r]` each but for the last."""
 
     first: Ints
     ticks: Ints
-    vehicles: Floats
+    amounts: Floats
 
 
-class Reached(NamedTuple):
+class ReachedRoads(NamedTuple):
     """Room for the cells that one unit reaches: which, how many of their vehicles, and their worth."""
 
     stretches: Records
     spans: Records
     cells: Ints
-    vehicles: Floats
+    amounts: Floats
     worth: Floats
 
 
-def cut_into_cells(problem: Problem, road_lengths: Floats, metres: float) -> Cells:
+def cut_into_cells(problem: VehicleProblem, road_lengths: Floats, metres: float) -> RoadCells:
     """Cells of at most `metres`. A road with no demand has none."""
     totals = problem.demand.by_road
     ticks = np.maximum(-(-totals // np.ceil(road_lengths / metres).astype(np.int64)), 1)
@@ -37,21 +37,27 @@ def cut_into_cells(problem: Problem, road_lengths: Floats, metres: float) -> Cel
     first = np.append(0, counts.cumsum())
     road = np.repeat(np.arange(len(totals)), counts)
     left = totals[road] - (np.arange(len(road)) - first[road]) * ticks[road]
-    return Cells(first, ticks, np.minimum(ticks[road], left) / TICKS_PER_VEHICLE)
+    return RoadCells(first, ticks, np.minimum(ticks[road], left) / TICKS_PER_VEHICLE)
 
 
 @register_jitable
-def make_reached(problem: Problem, cells: Cells) -> Reached:
+def make_reached(problem: VehicleProblem, cells: RoadCells) -> ReachedRoads:
     stretches = make_stretches(problem)
-    size = len(cells.vehicles) + len(stretches)
-    return Reached(
+    size = len(cells.amounts) + len(stretches)
+    return ReachedRoads(
         stretches, np.empty(len(stretches), SPAN), np.empty(size, np.uint32), np.empty(size), np.empty(size)
     )
 
 
 @inner
 def find_cells(
-    problem: Problem, cells: Cells, slot: int, kind: int, position: float, slack: float, reached: Reached
+    problem: VehicleProblem,
+    cells: RoadCells,
+    slot: int,
+    kind: int,
+    position: float,
+    slack: float,
+    reached: ReachedRoads,
 ) -> int:
     """List the cells that a unit reaches from anywhere within `slack` metres. Returns how many."""
     count = 0
@@ -62,6 +68,6 @@ def find_cells(
         while low < span.high:
             high = min((cell + 1) * size, span.high)
             reached.cells[count] = cells.first[span.road] + cell
-            reached.vehicles[count] = (high - low) / TICKS_PER_VEHICLE
+            reached.amounts[count] = (high - low) / TICKS_PER_VEHICLE
             count, cell, low = count + 1, cell + 1, high
     return count

@@ -13,8 +13,9 @@ from numba.extending import register_jitable
 from deap_rsu.arrays import Floats, Ints, Records, record
 from deap_rsu.model.compiled import OutOfRoom, inlined, inner, kernel, with_enough_room
 from deap_rsu.model.demand import SPAN, TICKS_PER_VEHICLE
-from deap_rsu.model.objective import flow
-from deap_rsu.model.problem import Problem, find_spans, make_stretches
+from deap_rsu.model.objective.ticks import UNLIMITED, scramble
+from deap_rsu.model.objective.vehicles import flow
+from deap_rsu.model.objective.vehicles.problem import VehicleProblem, find_spans, make_stretches
 from deap_rsu.model.slots import decode, gene_at, locate, price
 
 # `open` is the ticks in a unit's reach that are yet to be shared out.
@@ -38,7 +39,7 @@ class _Work(NamedTuple):
 
 
 @register_jitable
-def _make_work(problem: Problem, spans: int, room: int) -> _Work:
+def _make_work(problem: VehicleProblem, spans: int, room: int) -> _Work:
     units = len(problem.slots.lines)
     pools, links = units + 2 * spans, units + 4 * room * spans + 1
     return _Work(
@@ -56,7 +57,7 @@ def _make_work(problem: Problem, spans: int, room: int) -> _Work:
 
 
 @inner
-def _most_spans(problem: Problem, genome: Floats) -> int:
+def _most_spans(problem: VehicleProblem, genome: Floats) -> int:
     total = 0
     for slot in range(len(problem.slots.lines)):
         total += problem.reach.most_stretches[slot] * (gene_at(problem.slots, genome, slot) >= 1)
@@ -64,7 +65,7 @@ def _most_spans(problem: Problem, genome: Floats) -> int:
 
 
 @inlined
-def _place_units(problem: Problem, genome: Floats, work: _Work) -> None:
+def _place_units(problem: VehicleProblem, genome: Floats, work: _Work) -> None:
     """Decode the genome, and list on each road the spans that cover it."""
     placed, spans = work.placed, work.spans
     found = 0
@@ -81,7 +82,7 @@ def _place_units(problem: Problem, genome: Floats, work: _Work) -> None:
         units += 1
         cents += price(problem.slots, slot, kind)
         unit = placed[units]
-        unit.slot, unit.kind, unit.position, unit.key = slot, kind, position, flow.key_of(units)
+        unit.slot, unit.kind, unit.position, unit.key = slot, kind, position, scramble(units)
         first, count = count, find_spans(problem, slot, kind, position, 0.0, work.stretches, spans, count)
         unit.open = 0
         for index in range(first, count):
@@ -122,7 +123,7 @@ def _add_cut(cuts: Records, count: int, tick: int, key: int) -> None:
 
 
 @inlined
-def _pool_pieces(problem: Problem, work: _Work) -> None:
+def _pool_pieces(problem: VehicleProblem, work: _Work) -> None:
     """Cut the roads into pieces, and add each to its pool."""
     counts, cuts, pools = work.counts[0], work.cuts, work.graph.pools
     mask = 3
@@ -165,11 +166,11 @@ def _pool_pieces(problem: Problem, work: _Work) -> None:
 
 
 @inlined
-def _serve_own_pools(problem: Problem, work: _Work) -> None:
+def _serve_own_pools(problem: VehicleProblem, work: _Work) -> None:
     """Some maximum flow has each unit serve first what it alone covers."""
     units, pools = work.graph.units, work.graph.pools
     for index in range(1, work.counts[0].units + 1):
-        capacity = problem.capacities[work.placed[index].kind]
+        capacity = problem.most_gains[work.placed[index].kind]
         own = min(capacity, pools[index].free)
         work.placed[index].open -= pools[index].free
         pools[index].free -= own
@@ -195,15 +196,15 @@ def _serve_shared_pools(work: _Work) -> None:
             count += (span.low <= piece.low) & (piece.low < span.high) & (not is_busy)
         for number in range(first, count):
             link = links[np.uint64(number)]
-            link.pool, link.limit, link.flow = index, flow.UNLIMITED, 0
+            link.pool, link.limit, link.flow = index, UNLIMITED, 0
             link.next_of_pool, link.next_of_unit = pool.first_link, units[link.unit].first_link
             pool.first_link = units[link.unit].first_link = number
             work.placed[link.unit].open -= pool.free
         while pool.free:
-            neediest, least = 0, flow.UNLIMITED
+            neediest, least = 0, UNLIMITED
             for number in range(first, count):
                 unit = links[np.uint64(number)].unit
-                surplus = work.placed[unit].open - units[unit].spare if units[unit].spare else flow.UNLIMITED
+                surplus = work.placed[unit].open - units[unit].spare if units[unit].spare else UNLIMITED
                 neediest, least = (number if surplus < least else neediest), min(least, surplus)
             if not neediest:
                 break
@@ -211,7 +212,7 @@ def _serve_shared_pools(work: _Work) -> None:
 
 
 @inner
-def _solve(problem: Problem, genome: Floats, work: _Work) -> int:
+def _solve(problem: VehicleProblem, genome: Floats, work: _Work) -> int:
     """Leave a maximum flow in `work`, and return its value in ticks."""
     graph, counts = work.graph, work.counts[0]
     _place_units(problem, genome, work)
@@ -223,16 +224,16 @@ def _solve(problem: Problem, genome: Floats, work: _Work) -> int:
     served = 0
     for index in range(1, counts.units + 1):
         unit = graph.units[index]
-        if unit.spare > 0 and unit.first_link and unit.seen != flow.UNLIMITED:
+        if unit.spare > 0 and unit.first_link and unit.seen != UNLIMITED:
             # A search that fails has seen a closed set with no free vehicle. No later one need enter it.
             for entry in range(flow.fill(graph, index, len(graph.queue), False)):
-                graph.units[graph.queue[entry]].seen = flow.UNLIMITED
-        served += problem.capacities[work.placed[index].kind] - unit.spare
+                graph.units[graph.queue[entry]].seen = UNLIMITED
+        served += problem.most_gains[work.placed[index].kind] - unit.spare
     return served
 
 
 @kernel
-def _evaluate(problem: Problem, genomes: Floats, room: int) -> Floats:
+def _evaluate(problem: VehicleProblem, genomes: Floats, room: int) -> Floats:
     spans = 0
     for row in range(len(genomes)):
         spans = max(spans, _most_spans(problem, genomes[row]))
@@ -245,7 +246,7 @@ def _evaluate(problem: Problem, genomes: Floats, room: int) -> Floats:
 
 
 @kernel
-def _serve(problem: Problem, genome: Floats, room: int) -> tuple[np.ndarray, ...]:
+def _serve(problem: VehicleProblem, genome: Floats, room: int) -> tuple[np.ndarray, ...]:
     work = _make_work(problem, _most_spans(problem, genome), room)
     _solve(problem, genome, work)
     counts = work.counts[0]
@@ -256,7 +257,7 @@ def _serve(problem: Problem, genome: Floats, room: int) -> tuple[np.ndarray, ...
         slots[row], kinds[row] = unit.slot, unit.kind
         points[row, 0], points[row, 1] = locate(problem.slots, unit.slot, unit.position)
         costs[row] = price(problem.slots, unit.slot, unit.kind) / 100
-        served[row] = (problem.capacities[unit.kind] - work.graph.units[row + 1].spare) / TICKS_PER_VEHICLE
+        served[row] = (problem.most_gains[unit.kind] - work.graph.units[row + 1].spare) / TICKS_PER_VEHICLE
     pool_demand, served_by_road = np.zeros(counts.pools + 1), np.zeros(len(problem.demand.by_road))
     for piece in work.pieces[: counts.pieces]:
         pool_demand[piece.pool] += piece.high - piece.low
@@ -266,26 +267,26 @@ def _serve(problem: Problem, genome: Floats, room: int) -> tuple[np.ndarray, ...
     return slots, kinds, points, costs, served, served_by_road
 
 
-def evaluate(problem: Problem, genomes: Floats) -> Floats:
+def evaluate(problem: VehicleProblem, genomes: Floats) -> Floats:
     """Cost and QoS, (n, 2), of genomes that are known to have the shape (n, genes)."""
     return with_enough_room(_evaluate, problem, genomes)
 
 
-def most_qos(problem: Problem) -> int:
+def most_qos(problem: VehicleProblem) -> int:
     """The ticks of the whole demand, which no plan can pass."""
     return int(problem.demand.by_road.sum())
 
 
-def most_gains(problem: Problem) -> Ints:
-    """By type from 0: the ticks that no unit can pass, wherever it stands."""
-    return problem.capacities[1:]
+def cost_of_a_try(problem: VehicleProblem) -> float:
+    """About how many times as long a `gain` takes as it does for vehicles."""
+    return 1.0
 
 
-def length_scales(problem: Problem) -> Floats:
+def length_scales(problem: VehicleProblem) -> Floats:
     """By type from 1: the metres by which a unit must move to serve quite other vehicles."""
     return problem.reach.ranges
 
 
-def serve(problem: Problem, genome: Floats) -> tuple[np.ndarray, ...]:
+def serve(problem: VehicleProblem, genome: Floats) -> tuple[np.ndarray, ...]:
     """The fields of `scenario.Service`."""
     return with_enough_room(_serve, problem, genome)

@@ -12,9 +12,9 @@ from numba.extending import register_jitable
 from deap_rsu.arrays import Ints, Records, record
 from deap_rsu.model.compiled import OutOfRoom, inlined, inner
 from deap_rsu.model.demand import SPAN
-from deap_rsu.model.objective import flow
-from deap_rsu.model.objective.flow import Graph
-from deap_rsu.model.problem import Problem, find_spans, make_stretches
+from deap_rsu.model.objective.ticks import UNLIMITED, scramble
+from deap_rsu.model.objective.vehicles.flow import Graph
+from deap_rsu.model.objective.vehicles.problem import VehicleProblem, find_spans, make_stretches
 
 # A piece begins where the one before it ends.
 _PIECE = record(high="i8", pool="u4", next="u4")
@@ -33,7 +33,7 @@ class Cover(NamedTuple):
 
 
 @register_jitable
-def make_cover(problem: Problem, size: int) -> Cover:
+def make_cover(problem: VehicleProblem, size: int) -> Cover:
     """A cover for a graph of `size` pools."""
     stretches = make_stretches(problem)
     return Cover(
@@ -46,13 +46,13 @@ def make_cover(problem: Problem, size: int) -> Cover:
 
 
 @inlined
-def uncover_all(problem: Problem, graph: Graph, cover: Cover) -> None:
+def uncover_all(problem: VehicleProblem, graph: Graph, cover: Cover) -> None:
     """Start with no unit."""
     for road in range(len(problem.demand.by_road)):
         piece = cover.pieces[road]
         piece.high, piece.pool, piece.next = problem.demand.by_road[road], 0, 0
     uncovered = graph.pools[0]
-    uncovered.free, uncovered.seen, uncovered.key, uncovered.first_link = flow.UNLIMITED, 0, 0, 0
+    uncovered.free, uncovered.seen, uncovered.key, uncovered.first_link = UNLIMITED, 0, 0, 0
     usage = cover.usage[0]
     usage.pieces.used, usage.pools.used, usage.links.used = len(problem.demand.by_road), 1, 1
 
@@ -88,13 +88,13 @@ def copy(graph: Graph, cover: Cover, new_graph: Graph, new_cover: Cover) -> None
 
 
 @inner
-def _list_spans(problem: Problem, cover: Cover, slot: int, kind: int, position: float) -> None:
+def _list_spans(problem: VehicleProblem, cover: Cover, slot: int, kind: int, position: float) -> None:
     cover.usage[0].spans = find_spans(problem, slot, kind, position, 0.0, cover.stretches, cover.spans, 0)
 
 
 @inlined
 def offer_pools(
-    problem: Problem, graph: Graph, cover: Cover, slot: int, kind: int, position: float
+    problem: VehicleProblem, graph: Graph, cover: Cover, slot: int, kind: int, position: float
 ) -> tuple[int, int]:
     """Offer the unit on trial its share of each pool. Returns the free ticks, and all ticks, on offer."""
     links, usage = graph.links, cover.usage[0]
@@ -134,7 +134,7 @@ def _link(graph: Graph, cover: Cover, unit: int, pool: int, served: int) -> None
     usage = cover.usage[0]
     index = _take(usage.links, graph.links[usage.links.returned].next_of_pool, usage.first_offer)
     link = graph.links[index]
-    link.unit, link.pool, link.flow, link.limit = unit, pool, served, flow.UNLIMITED
+    link.unit, link.pool, link.flow, link.limit = unit, pool, served, UNLIMITED
     link.next_of_pool, graph.pools[pool].first_link = graph.pools[pool].first_link, index
     link.next_of_unit, graph.units[unit].first_link = graph.units[unit].first_link, index
     # Link 0 takes the writes to neighbours that do not exist.
@@ -207,10 +207,10 @@ def attach(graph: Graph, cover: Cover, unit: int) -> None:
     for index in range(cover.usage[0].first_offer, len(graph.links)):
         offer = graph.links[index]
         pool = _split_pool(graph, cover, offer.pool, offer.limit - offer.flow)
-        graph.pools[pool].key ^= flow.key_of(unit)
+        graph.pools[pool].key ^= scramble(unit)
         _link(graph, cover, unit, pool, offer.flow)
         cover.by_pool[offer.pool] = pool
-    graph.pools[0].free = flow.UNLIMITED
+    graph.pools[0].free = UNLIMITED
     _reassign_pieces(cover)
 
 
@@ -235,7 +235,7 @@ def _leave_pool(graph: Graph, cover: Cover, pool: int, unit: int) -> int:
         links[before].next_of_pool = links[leaving].next_of_pool
         links[leaving].next_of_pool, own.first_link = first, leaving
     _unlink_first(graph, cover, pool)
-    own.key ^= flow.key_of(unit)
+    own.key ^= scramble(unit)
     twin = np.uint32(0)
     if own.first_link:
         index = graph.units[links[own.first_link].unit].first_link
@@ -253,7 +253,9 @@ def _leave_pool(graph: Graph, cover: Cover, pool: int, unit: int) -> int:
 
 
 @inner
-def detach(problem: Problem, graph: Graph, cover: Cover, slot: int, kind: int, position: float) -> None:
+def detach(
+    problem: VehicleProblem, graph: Graph, cover: Cover, slot: int, kind: int, position: float
+) -> None:
     """Take away a unit that serves nothing, and join again what its reach had cut."""
     pieces, usage = cover.pieces, cover.usage[0]
     while graph.units[slot + 1].first_link:

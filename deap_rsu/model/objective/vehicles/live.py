@@ -13,8 +13,8 @@ from numba.extending import register_jitable
 
 from deap_rsu.arrays import Floats, Ints, Records, record
 from deap_rsu.model.compiled import OutOfRoom, inlined, inner
-from deap_rsu.model.objective import flow, pooling
-from deap_rsu.model.problem import Problem
+from deap_rsu.model.objective.vehicles import flow, pooling
+from deap_rsu.model.objective.vehicles.problem import VehicleProblem
 from deap_rsu.model.slots import decode, gene_at, price
 
 # A search that may look at this many units is never cut short, so every gain and loss is exact.
@@ -22,7 +22,7 @@ EXACT = 2**31
 _TOTALS = record(cents="i8", served="i8", most_units="i8")
 
 
-class LivePlan(NamedTuple):
+class VehiclePlan(NamedTuple):
     """The unit of slot s is unit s + 1 of the graph. The graph's last unit is the one on trial."""
 
     genes: Floats  # By slot, repaired; those of the existing units too.
@@ -33,10 +33,10 @@ class LivePlan(NamedTuple):
 
 
 @register_jitable
-def start(problem: Problem, genome: Floats, most_units: int, room: int) -> LivePlan:
+def start(problem: VehicleProblem, genome: Floats, most_units: int, room: int) -> VehiclePlan:
     """The live plan of a genome. Each search for a path will look at `most_units` at most."""
     size = room * (2000 + 4 * len(problem.slots.lines) + 2 * len(problem.demand.by_road))
-    plan = LivePlan(
+    plan = VehiclePlan(
         np.zeros(len(problem.slots.lines)),
         flow.make_graph(len(problem.slots.lines) + 1, size, 4 * size, size),
         pooling.make_cover(problem, size),
@@ -49,14 +49,14 @@ def start(problem: Problem, genome: Floats, most_units: int, room: int) -> LiveP
 
 
 @inner
-def _install(problem: Problem, plan: LivePlan, genome: Floats) -> None:
+def _install(problem: VehicleProblem, plan: VehiclePlan, genome: Floats) -> None:
     pooling.uncover_all(problem, plan.graph, plan.cover)
     for slot in range(len(problem.slots.lines)):
         add(problem, plan, slot, gene_at(problem.slots, genome, slot))
 
 
 @inner
-def copy(source: LivePlan, target: LivePlan) -> None:
+def copy(source: VehiclePlan, target: VehiclePlan) -> None:
     """Make `target`, which has the same room, equal to `source`."""
     for slot in range(len(source.genes)):
         target.genes[slot] = source.genes[slot]
@@ -65,17 +65,17 @@ def copy(source: LivePlan, target: LivePlan) -> None:
 
 
 @inner
-def _offer(problem: Problem, plan: LivePlan, slot: int, gene: float) -> tuple[int, int]:
+def _offer(problem: VehicleProblem, plan: VehiclePlan, slot: int, gene: float) -> tuple[int, int]:
     """Put a unit on trial. Returns the least and the most that it can add, without moving any flow."""
     kind, position = decode(problem.slots, slot, gene)
-    capacity = problem.capacities[kind]
+    capacity = problem.most_gains[kind]
     plan.graph.units[-1].spare = capacity
     free, covered = pooling.offer_pools(problem, plan.graph, plan.cover, slot, kind, position)
     return min(free, capacity), min(covered, capacity)
 
 
 @inlined
-def _fill_trial_unit(plan: LivePlan) -> int:
+def _fill_trial_unit(plan: VehiclePlan) -> int:
     graph = plan.graph
     capacity = graph.units[-1].spare
     if capacity > 0:
@@ -84,13 +84,7 @@ def _fill_trial_unit(plan: LivePlan) -> int:
 
 
 @inlined
-def most_gain(problem: Problem, kind: int) -> int:
-    """The ticks that no `gain` of this type can pass."""
-    return problem.capacities[kind]
-
-
-@inlined
-def gain(problem: Problem, plan: LivePlan, slot: int, gene: float, needed: int) -> int:
+def gain(problem: VehicleProblem, plan: VehiclePlan, slot: int, gene: float, needed: int) -> int:
     """The ticks that one more unit would add. A result below `needed` only says that it adds too few."""
     least, most = _offer(problem, plan, slot, gene)
     if least == most or most < needed:
@@ -102,7 +96,7 @@ def gain(problem: Problem, plan: LivePlan, slot: int, gene: float, needed: int) 
 
 
 @inner
-def add(problem: Problem, plan: LivePlan, slot: int, gene: float) -> None:
+def add(problem: VehicleProblem, plan: VehiclePlan, slot: int, gene: float) -> None:
     """Build a unit in an empty slot."""
     kind, position = decode(problem.slots, slot, gene)
     if kind:
@@ -115,7 +109,7 @@ def add(problem: Problem, plan: LivePlan, slot: int, gene: float) -> None:
 
 
 @inner
-def withdraw(plan: LivePlan, slot: int) -> int:
+def withdraw(problem: VehicleProblem, plan: VehiclePlan, slot: int) -> int:
     """Switch a unit off, let others take what they can, and return the ticks lost.
 
     Gains are then those of the plan without it. `reinstate` or `remove` must follow.
@@ -140,14 +134,14 @@ def withdraw(plan: LivePlan, slot: int) -> int:
 
 
 @inlined
-def reinstate(problem: Problem, plan: LivePlan, slot: int) -> None:
+def reinstate(problem: VehicleProblem, plan: VehiclePlan, slot: int) -> None:
     """Take back `withdraw`."""
     flow.undo(plan.graph, 0)
-    plan.graph.units[slot + 1].spare += problem.capacities[int(plan.genes[slot])]
+    plan.graph.units[slot + 1].spare += problem.most_gains[int(plan.genes[slot])]
 
 
 @inner
-def remove(problem: Problem, plan: LivePlan, slot: int, lost: int) -> None:
+def remove(problem: VehicleProblem, plan: VehiclePlan, slot: int, lost: int) -> None:
     """Take down the unit whose withdrawal lost `lost` ticks."""
     kind, position = decode(problem.slots, slot, plan.genes[slot])
     plan.graph.counts[0].changes = 0
