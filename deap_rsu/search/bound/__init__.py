@@ -25,9 +25,6 @@ from deap_rsu.search.bound.effort import choose_cells, choose_effort
 from deap_rsu.search.bound.prices import find_prices, sample_units
 from deap_rsu.threads import thread_map
 
-# The rates that get prices of their own, as shares of the best QoS per dollar. The most useful come first,
-# in case time runs out.
-_RATES = (0.54, 0.14, 0.82, 0.3, 0.045, 0.68, 0.21, 0.93, 0.41, 0.085, 0.02, 0.007)
 _TOLERANCE = 0.003  # A share of what a unit is worth.
 # This share of a sum of floats outweighs its rounding.
 _ROUNDING = 1e-9
@@ -80,11 +77,11 @@ def prove_bound(
             return prices, certify(share, prices)
 
         prices_by_rate = {}
-        with thread_map(prices_and_lines, _RATES, threads, abandoned) as results:
-            for share, (prices, found) in zip(_RATES, results, strict=True):
+        with thread_map(prices_and_lines, effort.rates, threads, abandoned) as results:
+            for share, (prices, found) in zip(effort.rates, results, strict=True):
                 prices_by_rate[share] = prices
                 lines.append(found)
-                progress(len(prices_by_rate) / len(_RATES))
+                progress(len(prices_by_rate) / len(effort.rates))
         lines += [certify(*blend) for blend in _blends(prices_by_rate, effort.blends)]
 
     curve_cents, curve_qos = curves.lower_envelope(np.vstack(lines))

@@ -10,12 +10,19 @@ from deap_rsu.model.objective import Cells, cut_into_cells
 from deap_rsu.model.scenario import Scenario, place_spacing, problem_of
 from deap_rsu.search.bound.prices import count_entries
 
+# The rates that get prices of their own, as shares of the best QoS per dollar. The most useful come first,
+# in case time runs out.
+_RATES = (0.54, 0.14, 0.82, 0.3, 0.045, 0.68, 0.21, 0.93, 0.41, 0.085, 0.02, 0.007)
+# Where every unit reaches thousands of trips, a rate takes long, and a few units reach nearly all of them.
+_FEW_RATES = (0.14, 0.3, 0.045, 0.54, 0.012)
+_COSTLY_TRY = 4.0
 _FINEST_SHARE_OF_RANGE = 1 / 16
 
 
 class Effort(NamedTuple):
     """An entry is a pair of a sampled unit and a cell that it reaches. Each step goes through them."""
 
+    rates: tuple[float, ...]
     entries: int
     steps: int
     first_softness: float  # Both are shares of what a unit is worth.
@@ -27,9 +34,12 @@ class Effort(NamedTuple):
 def choose_effort(scenario: Scenario) -> Effort:
     """Where units keep to places, each is a sample, as a neighbour may say little of it."""
     if place_spacing(scenario) is None:
-        return Effort(600_000 + 150 * len(scenario.roads), 150, 0.08, 0.002, longest_rest=0, blends=0)
-    places = len(problem_of(scenario).slots.allowed)
-    return Effort(2_000_000 + 150 * places, 300, 0.02, 0.0005, longest_rest=20, blends=2)
+        return Effort(_RATES, 600_000 + 150 * len(scenario.roads), 150, 0.08, 0.002, longest_rest=0, blends=0)
+    problem = problem_of(scenario)
+    rates = _FEW_RATES if objective.cost_of_a_try(problem) > _COSTLY_TRY else _RATES
+    return Effort(
+        rates, 2_000_000 + 150 * len(problem.slots.allowed), 300, 0.02, 0.0005, longest_rest=20, blends=2
+    )
 
 
 def choose_cells(scenario: Scenario, effort: Effort) -> tuple[Cells, float]:

@@ -38,7 +38,7 @@ def search(scenario: Scenario, settings: MemeticSettings, context: Context) -> F
         done = int(context.resume["stages_done"])
     else:
         archive, ladder, done = _start_with_greedy(scenario, logbook), Ladder.empty(), 0
-    steps = Steps(problem, genes, archive, context.threads, lambda: logbook.share_of_time_spent >= 1)
+    steps = Steps(scenario, archive, context.threads, lambda: logbook.share_of_time_spent >= 1)
 
     def state() -> State:
         return {"stages_done": np.array(done), **archive.state(), **ladder.state(), **logbook.state()}

@@ -8,7 +8,8 @@ import numpy as np
 
 from deap_rsu.arrays import Floats, Records
 from deap_rsu.model.compiled import with_enough_room
-from deap_rsu.model.objective import TICKS_PER_QOS, Problem
+from deap_rsu.model.objective import TICKS_PER_QOS
+from deap_rsu.model.scenario import Scenario, place_spacing, problem_of
 from deap_rsu.results.front import SparseGenome
 from deap_rsu.search import greedy
 from deap_rsu.search.archive import Archive
@@ -21,6 +22,8 @@ from deap_rsu.search.trail import archive_trail, follow
 from deap_rsu.threads import thread_map
 
 _ANNEALING_HEAT = (0.08, 0.0005)
+# Units that keep to places have no small steps to make, so a walk is frozen much sooner.
+_ANNEALING_HEAT_AT_PLACES = (0.12, 0.008)
 _POLISHING_HEAT = (0.003, 0.0002)
 # The steering settles this many times in an annealing, but no faster than the units can follow.
 _SETTLINGS, _FASTEST_STEERING_A_UNIT = 20, 0.05
@@ -41,16 +44,18 @@ class Steps:
     """Everything that a step finds goes into `archive`. Once `is_out_of_time`, no more tasks begin."""
 
     def __init__(
-        self, problem: Problem, genes: int, archive: Archive, threads: int, is_out_of_time: Callable[[], bool]
+        self, scenario: Scenario, archive: Archive, threads: int, is_out_of_time: Callable[[], bool]
     ) -> None:
-        self._problem, self._genes, self._archive = problem, genes, archive
+        problem = problem_of(scenario)
+        self._problem, self._genes, self._archive = problem, scenario.genes, archive
+        self._keeps_to_places = place_spacing(scenario) is not None
         self._threads, self._is_out_of_time = threads, is_out_of_time
         self._middles = slot_middles(problem.slots)
         self._neighbourhood = find_neighbourhood(problem)
 
     def anneal(self, ladder: Ladder, part: StepPart, generator: np.random.Generator) -> Ladder:
         """Heat each rung's plan and cool it, with moves in proportion to its budget."""
-        hot, cold = _ANNEALING_HEAT
+        hot, cold = _ANNEALING_HEAT_AT_PLACES if self._keeps_to_places else _ANNEALING_HEAT
         heats = [hot * (cold / hot) ** done for done in (part.start, part.end)]
         tasks = []
         for plan, budget, rate in zip(
