@@ -14,6 +14,7 @@ from deap_rsu.model.projection import Projection
 from deap_rsu.model.roads import Roads
 from deap_rsu.model.scenario import Scenario
 from deap_rsu.model.sites import Candidate, ExistingUnit, ForbiddenZone, Sites
+from deap_rsu.model.trace import Trace
 
 ORIGIN = Projection(lon=-4.4, lat=36.7)
 ARC_SEGMENTS = 256
@@ -46,6 +47,27 @@ def random_houses(generator, count, size):
         house = affinity.rotate(house.difference(cut), generator.uniform(0, 360))
         houses.append(affinity.translate(house, *generator.uniform(0, size, 2)))
     return houses
+
+
+def random_trace(scenario, generator, trips=40):
+    """Vehicles that drive along the roads, a little aside, and fixes 5 s apart. Every fourth is a copy."""
+    lines, rows, tracks = scenario.roads.lines_in_metres, [], []
+    for trip in range(trips):
+        if trip % 4 == 3:
+            tracks.append(tracks[-1])
+        else:
+            legs = [
+                line.interpolate(np.arange(0, line.length, generator.uniform(30, 90)))
+                for line in generator.choice(lines, 2)
+            ]
+            points = shapely.get_coordinates(np.concatenate(legs))
+            tracks.append(points + generator.normal(0, 3, points.shape))
+        begin = generator.integers(50)
+        rows += [(begin + step, trip, *point) for step, point in enumerate(tracks[-1])]
+    table = np.array(sorted(rows))
+    instants, owners = table[:, :2].astype(np.int32).T
+    ids = tuple(map(str, range(trips)))
+    return Trace("fleet", 5.0, owners, instants, table[:, 2:], ids, int(instants.max()) + 1)
 
 
 def catalogue(*types, installation_cost=0):

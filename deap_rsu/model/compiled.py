@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.extending import is_jitted, overload
+from numba.extending import overload
 
 from deap_rsu.model.kernel_cache import compile_with_cache
 
@@ -63,21 +63,22 @@ def summing(function: Callable[..., Any]) -> Any:
     return numba.njit(fastmath=True, **_INNER)(function)
 
 
-def chosen_by_type(usual: Callable[..., Any], others: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
-    """One name for functions that differ in the named tuple that they take first.
+def chosen_by_type(usual: Callable[..., Any], other: Callable[..., Any], *types: type) -> Callable[..., Any]:
+    """One name for two functions: `other` if the first argument is a named tuple of `types`, else `usual`.
 
     It works in Python, and in kernels, where the choice is made while compiling and costs no time.
     """
 
     def function(*arguments: Any) -> Any:
-        return others.get(type(arguments[0]), usual)(*arguments)
+        return (other if isinstance(arguments[0], types) else usual)(*arguments)
 
-    # A function that is not compiled by one of the decorators above may allocate, and needs reference counts.
-    @overload(
-        function, jit_options={"forceinline": True} | (_INNER if is_jitted(usual) else {}), strict=False
-    )
-    def choose(*types: Any) -> Callable[..., Any]:
-        chosen = others.get(types[0].instance_class, usual)
-        return lambda *arguments: chosen(*arguments)
+    def offer(compiled: Callable[..., Any], is_other: bool) -> None:
+        # The function's own source and options: a wrapper around it would be compiled at as great a cost.
+        @overload(function, jit_options=getattr(compiled, "targetoptions", {}), strict=False)
+        def choose(*arguments: Any) -> Callable[..., Any] | None:
+            is_chosen = (arguments[0].instance_class in types) == is_other
+            return getattr(compiled, "py_func", compiled) if is_chosen else None
 
+    offer(usual, is_other=False)
+    offer(other, is_other=True)
     return function

@@ -98,7 +98,7 @@ def _read_trace(file: h5py.File) -> tuple[Trace | None, float]:
     arrays = store.read_arrays(file["trace"])
     described = json.loads(arrays.pop("description").tobytes())
     contact_seconds, trip_ids = described.pop("contact_seconds"), tuple(described.pop("trip_ids"))
-    return Trace(**described, **arrays, trip_ids=trip_ids), contact_seconds
+    return Trace(**described | arrays, trip_ids=trip_ids), contact_seconds
 
 
 def _read_buildings(file: h5py.File) -> Buildings | None:

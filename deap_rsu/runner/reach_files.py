@@ -40,4 +40,4 @@ def _read(path: Path) -> ReachTable:
         arrays = store.read_arrays(file["reach"])
     empty = NO_TRIPS if "contacts" in arrays else NO_SHADOWS
     # HDF5 forgets that the fields are aligned, and kernels would be compiled again for the other type.
-    return empty._make(arrays[name].astype(like.dtype) for name, like in empty._asdict().items())
+    return type(empty)(*(arrays[name].astype(like.dtype) for name, like in empty._asdict().items()))

@@ -32,7 +32,7 @@ Reached: TypeAlias = cells.ReachedRoads | trip_cells.ReachedTrips
 
 
 def _either(for_vehicles: Callable[..., Any], for_trips: Callable[..., Any]) -> Callable[..., Any]:
-    return chosen_by_type(for_vehicles, {TripProblem: for_trips, trip_live.TripPlan: for_trips})
+    return chosen_by_type(for_vehicles, for_trips, TripProblem, trip_live.TripPlan)
 
 
 # Whole plans.

@@ -74,7 +74,7 @@ def gain(problem: TripProblem, plan: TripPlan, slot: int, gene: float, needed: i
         if before:
             for fix in range(contact.low, contact.high):
                 new -= plan.units_at[fix] > 0
-        gained += worth(problem, contact.track, fixes + new) - worth(problem, contact.track, fixes)  # type: ignore[arg-type]
+        gained += worth(problem, contact.track, fixes + new) - worth(problem, contact.track, fixes)
         fixes += new  # type: ignore[assignment]
     return gained
 
