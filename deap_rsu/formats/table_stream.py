@@ -1,5 +1,6 @@
 """A table of any length, a part at a time. `read_table` holds every cell at once, which a trace outgrows."""
 
+import codecs
 import csv
 import gzip
 import io
@@ -24,12 +25,20 @@ _ROWS_IN_A_PART = 5000
 _LINES_SEARCHED_FOR_HEADER = 200
 _ROWS_COMPARED_WITH_THE_LAST = 20
 _CUT_SHORT = "The file looks cut short: copy it again, or remove that line."
+_AS_LATIN_1 = "deap_rsu.latin-1"
+
+
+def _as_latin_1(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("latin-1"), error.end
+
+
+codecs.register_error(_AS_LATIN_1, _as_latin_1)
 
 
 def read_table_in_parts(path: Path, known_columns: Sequence[str]) -> Iterator[Table]:
     """The rows of text, a workbook or Parquet, in order, with only those of `known_columns` that it has.
 
-    Text that is not Unicode keeps its odd bytes as escapes, so cells that differ stay different.
+    Bytes that are not Unicode are read as Latin-1, so in any code page, cells that differ stay different.
     """
     known = {column_key(column): column for column in known_columns}
     try:
@@ -68,7 +77,7 @@ def _parquet_parts(path: Path, known: dict[str, str]) -> Iterator[Table]:
 
 
 def _text_parts(path: Path, stream: Any, known: dict[str, str]) -> Iterator[Table]:
-    text = io.TextIOWrapper(stream, json.detect_encoding(stream.peek(4)[:4]), errors="backslashreplace")
+    text = io.TextIOWrapper(stream, json.detect_encoding(stream.peek(4)[:4]), errors=_AS_LATIN_1)
     head = list(islice(text, _LINES_SEARCHED_FOR_HEADER))
     if (layout := find_header("".join(head).replace("\0", ""), known, SEPARATORS)) is None:
         yield read_table(path, known.values())  # It says what the file is instead.
@@ -148,9 +157,10 @@ def _whole_lines(path: Path, lines: Iterator[str], layout: Layout) -> Iterator[s
 
 
 def _stops_early(lines: list[str], layout: Layout) -> bool:
-    """Whether the other lines all end in equally many decimals, and the last in fewer."""
+    """Whether the other lines all end in a fixed number of decimals, and the last in fewer."""
     endings = [
         re.fullmatch(r"-?\d*(?:[.,](\d*))?", trim(line).rpartition(layout.separator)[2]) for line in lines
     ]
     *others, last = (len(ending[1] or "") if ending else -1 for ending in endings)
-    return len(others) >= 5 and len(set(others)) == 1 and 0 <= last < others[0]
+    is_padded = any(trim(line).endswith("0") for line in lines[:-1])
+    return is_padded and len(others) >= 5 and len(set(others)) == 1 and 0 <= last < others[0]

@@ -1,6 +1,7 @@
 """The fixes of a GPS table, whose columns are id, time, lon and lat."""
 
 import logging
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import chain
@@ -73,7 +74,7 @@ def _ids(table: Table, column: str) -> Sequence[str]:
     texts = table.texts(column)
     if "" in texts:
         raise table.error(texts.index(""), f"{column} is empty. Name the row's trip, or remove the row.")
-    return texts
+    return texts if "".join(texts).isascii() else [unicodedata.normalize("NFC", text) for text in texts]
 
 
 def _degrees(table: Table, column: str) -> Floats:

@@ -73,6 +73,18 @@ def test_a_table_may_be_saved_in_any_usual_way(read, content):
     assert listed(read(content)) == FIXES
 
 
+def test_an_id_is_one_trip_however_its_accent_is_stored(read):
+    content = (
+        TABLE.replace("a,10", "é,10").replace("a,15", "e\u0301,15").encode().replace(b"a,20", b"\xe9,20")
+    )
+    assert read(content).trip_ids == ("b", "é")
+
+
+def test_a_short_last_number_is_whole_if_the_others_are_not_padded(read):
+    rows = [f"a,{time},-4.4,36.700{time}" for time in range(1, 9)]
+    assert len(read("\n".join(["id,time,lon,lat", *rows, "a,9,-4.4,36.7"]))) == 9
+
+
 def test_parquet_with_typed_times(read, tmp_path):
     pyarrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
     ids, times, lon, lat = zip(*(line.split(",") for line in TABLE.split()[1:]), strict=True)
