@@ -3,8 +3,10 @@
 import argparse
 from pathlib import Path
 
+from deap_rsu.errors import InputError
 from deap_rsu.formats.numbers import parse_number
-from deap_rsu.workflows.exporting import check_export, export_plan
+from deap_rsu.planning.export_simulators import SIMULATORS, VEINS_MARGIN, instructions
+from deap_rsu.workflows.exporting import check_export, export_plan, simulator_for
 from deap_rsu.workflows.plans import choose_plan, phase_plan
 from deap_rsu.workflows.solving import load_solved
 
@@ -34,21 +36,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a .csv, a .geojson, an .xml for SUMO, or a map as .pdf, .png or .svg; "
         "an interactive map goes beside it, with .html added to the name (default: only print the summary)",
     )
+    simulator = parser.add_argument_group("for a network simulator")
+    simulator.add_argument(
+        "--format", choices=SIMULATORS, help="write --out for this one, whatever its ending"
+    )
+    simulator.add_argument(
+        "--net",
+        type=Path,
+        metavar="FILE.net.xml",
+        help="veins and artery: the roads' SUMO net, if the road table does not record its boundary",
+    )
+    simulator.add_argument(
+        "--margin",
+        type=int,
+        metavar="METRES",
+        help=f"veins: its margin around the net (default: {VEINS_MARGIN})",
+    )
     parser.add_argument("--force", action="store_true", help="replace files that exist")
 
 
 def run(arguments: argparse.Namespace) -> None:
     solved = load_solved(arguments.folder)
+    if arguments.format and not arguments.out:
+        raise InputError(f"--format {arguments.format} needs a file to write. Add --out FILE.")
+    options = {"format": arguments.format, "net": arguments.net, "margin": arguments.margin}
+    simulator = simulator_for(solved.scenario, **options)
     if arguments.out:
-        check_export(arguments.out, solved.scenario, with_page=True, force=arguments.force)
+        check_export(arguments.out, solved.scenario, simulator, with_page=True, force=arguments.force)
     if arguments.phases:
         plan = phase_plan(solved, arguments.phases)
     else:
         plan = choose_plan(solved, budget=arguments.budget, knee=arguments.knee, **arguments.qos)
     sections = [plan.summary()]
     if arguments.out:
-        file, page = export_plan(plan, arguments.out, force=arguments.force)
+        file, page = export_plan(plan, arguments.out, **options, force=arguments.force)
         sections.append(f"Wrote {file}. Open {page} to see it on a map.")
+        if simulator:
+            sections.append(instructions(simulator.name, file, len(plan.units())))
     print(*sections, sep="\n\n")
 
 

@@ -43,7 +43,7 @@ def as_geojson(scenario: Scenario, units: Units, phased: bool) -> str:
     features = [
         {
             "type": "Feature",
-            "geometry": {"type": "Point", "coordinates": [_wrapped(record["lon"]), record["lat"]]},
+            "geometry": {"type": "Point", "coordinates": [wrapped_longitude(record["lon"]), record["lat"]]},
             "properties": {name: record[name] for name in properties},
         }
         for record in unit_records(scenario, units)
@@ -57,7 +57,7 @@ def as_sumo(scenario: Scenario, units: Units, phased: bool) -> str:
     root = ElementTree.Element("additional")
     parameters = [*plan_columns(scenario, phased), "status", "range", "edge"]
     edges = dict(zip(scenario.roads.ids, scenario.roads.columns.get("sumo_edge", ()), strict=False))
-    places = zip(unit_records(scenario, units), _sumo_points(scenario.roads, units), strict=True)
+    places = zip(unit_records(scenario, units), sumo_points(scenario.roads, units), strict=True)
     for number, (record, (x, y)) in enumerate(places, start=1):
         attributes = {"id": f"rsu_{number}", "type": "rsu", "x": f"{x:.2f}", "y": f"{y:.2f}"}
         poi = ElementTree.SubElement(root, "poi", attributes, color="55,48,163", layer="10")
@@ -65,6 +65,10 @@ def as_sumo(scenario: Scenario, units: Units, phased: bool) -> str:
         for key in parameters:
             if record[key] not in (None, ""):
                 ElementTree.SubElement(poi, "param", key=key, value=_NOT_IN_XML.sub(" ", str(record[key])))
+    return xml_text(root)
+
+
+def xml_text(root: ElementTree.Element) -> str:
     ElementTree.indent(root, "    ")
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
 
@@ -88,7 +92,7 @@ def sumo_lines(roads: Roads) -> Geometries:
     return lines
 
 
-def _sumo_points(roads: Roads, units: Units) -> Floats:
+def sumo_points(roads: Roads, units: Units) -> Floats:
     """Each unit's place on its road, plus its offset from the road, turned and scaled as the net is."""
 
     def along(lines: Geometries, positions: Floats | float) -> np.ndarray:
@@ -100,10 +104,10 @@ def _sumo_points(roads: Roads, units: Units) -> Floats:
     turn = np.vdot(our_steps, their_steps) / np.vdot(our_steps, our_steps)
     offsets = units.metres @ (1, 1j) - along(ours[units.road], units.position)
     points = along(theirs[units.road], units.position) + turn * offsets
-    return np.column_stack([points.real, points.imag])[_order(units)]
+    return np.column_stack([points.real, points.imag])[export_order(units)]
 
 
-def _order(units: Units) -> np.ndarray:
+def export_order(units: Units) -> np.ndarray:
     """Phase by phase, and the existing units last."""
     return np.lexsort((units.phase, ~units.is_new))
 
@@ -113,7 +117,7 @@ def unit_records(scenario: Scenario, units: Units) -> list[dict[str, Any]]:
     names, types = road_names(scenario.roads), list(scenario.hardware.types.items())
     sites = named_sites(scenario)
     records = []
-    for unit in _order(units):
+    for unit in export_order(units):
         road, is_new, kind = int(units.road[unit]), units.phase[unit] > 0, int(units.kind[unit])
         records.append(
             {
@@ -149,5 +153,5 @@ def _shortest(position: float, whole: int) -> float:
     return short if whole + short == whole + position else position
 
 
-def _wrapped(lon: float) -> float:
+def wrapped_longitude(lon: float) -> float:
     return lon - 360 if lon > 180 else lon

@@ -1,4 +1,4 @@
-"""Writing a plan to a file, in the format that its name asks for."""
+"""Writing a plan to a file, in the format that its name asks for, or for a network simulator."""
 
 from os import PathLike
 from pathlib import Path
@@ -8,6 +8,7 @@ from deap_rsu.errors import InputError, unknown
 from deap_rsu.files import check_writable, write_atomically
 from deap_rsu.model.scenario import Scenario
 from deap_rsu.planning import export
+from deap_rsu.planning.export_simulators import Simulator, choose_simulator, for_simulator
 from deap_rsu.planning.plan import Plan, solution_of, units_by_phase
 from deap_rsu.report.page import plan_page
 
@@ -20,7 +21,15 @@ _EXPORTS = {
 _PICTURES = (".pdf", ".png", ".svg")
 
 
-def export_plan(plan: Plan, path: str | PathLike[str], *, force: bool = False) -> list[Path]:
+def export_plan(
+    plan: Plan,
+    path: str | PathLike[str],
+    *,
+    format: str | None = None,
+    net: str | PathLike[str] | None = None,
+    margin: int | None = None,
+    force: bool = False,
+) -> list[Path]:
     """Write a plan as `deap-rsu plan --out` does, and return the files that were written.
 
     A plan that was chosen from a front also gets an interactive map, with .html added to the name.
@@ -28,6 +37,9 @@ def export_plan(plan: Plan, path: str | PathLike[str], *, force: bool = False) -
     Args:
         plan: From `choose_plan`, `phase_plan` or `evaluate_plan`.
         path: A .csv, a .geojson or .json, an .xml for SUMO, or a map as .pdf, .png or .svg.
+        format: "veins", "artery" or "mosaic", to write for that simulator, whatever the ending of `path`.
+        net: For Veins and Artery, the SUMO net that the roads came from, if they do not record its boundary.
+        margin: For Veins, its margin around the net, in whole metres. The default is Veins's own, 25.
         force: Whether to replace files that exist.
 
     >>> from deap_rsu import choose_plan, load_scenario, solve_into
@@ -37,8 +49,9 @@ def export_plan(plan: Plan, path: str | PathLike[str], *, force: bool = False) -
     """
     check_type("plan", plan, Plan, "choose_plan, phase_plan or evaluate_plan")
     out, solution = as_path("path", path), solution_of(plan)
-    check_export(out, plan.scenario, with_page=solution is not None, force=force)
-    contents = {out: _content(plan, out.suffix.lower())}
+    simulator = simulator_for(plan.scenario, format, None if net is None else as_path("net", net), margin)
+    check_export(out, plan.scenario, simulator, with_page=solution is not None, force=force)
+    contents = {out: _content(plan, out.suffix.lower(), simulator)}
     if solution is not None:
         contents[_page_beside(out)] = plan_page(solution, plan, out.stem)
     for file, content in contents.items():
@@ -46,18 +59,33 @@ def export_plan(plan: Plan, path: str | PathLike[str], *, force: bool = False) -
     return list(contents)
 
 
-def check_export(out: Path, scenario: Scenario, *, with_page: bool, force: bool) -> None:
+def simulator_for(
+    scenario: Scenario, format: str | None, net: Path | None, margin: int | None
+) -> Simulator | None:
+    """The simulator that the options of an export name, if any."""
+    if format is not None:
+        return choose_simulator(format, scenario.roads, net, margin)
+    if net is not None or margin is not None:
+        raise InputError("--net and --margin are for a network simulator. Add --format, or drop them.")
+    return None
+
+
+def check_export(
+    out: Path, scenario: Scenario, simulator: Simulator | None, *, with_page: bool, force: bool
+) -> None:
     """Refuse an export that cannot be made. It needs no plan, so it can come before a long search."""
-    if not out.is_dir() and out.suffix.lower() not in (*_EXPORTS, *_PICTURES):
-        raise InputError(f"{out}: {unknown('ending', out.suffix, (*_EXPORTS, *_PICTURES))}")
+    if not simulator and not out.is_dir() and out.suffix.lower() not in (*_EXPORTS, *_PICTURES):
+        raise InputError(f"{out}: {unknown('ending', out.suffix, (*_EXPORTS, *_PICTURES))} Or give --format.")
     check_writable(out, overwrite=force)
     if with_page:
         check_writable(_page_beside(out), overwrite=force)
-    if out.suffix.lower() == ".xml":
+    if not simulator and out.suffix.lower() == ".xml":
         export.sumo_lines(scenario.roads)
 
 
-def _content(plan: Plan, ending: str) -> bytes | str:
+def _content(plan: Plan, ending: str, simulator: Simulator | None) -> bytes | str:
+    if simulator:
+        return for_simulator(simulator, plan.scenario, units_by_phase(plan)[-1])
     if ending in _PICTURES:
         from deap_rsu.report.picture import print_map  # matplotlib is slow to import.
 
