@@ -13,12 +13,14 @@ if TYPE_CHECKING:
     from deap_rsu.loading import load_scenario
     from deap_rsu.model.scenario import Scenario
     from deap_rsu.planning.plan import Plan
+    from deap_rsu.planning.replay import Replay
     from deap_rsu.results.front import Front
     from deap_rsu.search.solve import solve
     from deap_rsu.search.toolbox import make_toolbox
     from deap_rsu.workflows.exporting import export_plan
     from deap_rsu.workflows.plans import choose_plan, evaluate_plan, phase_plan
     from deap_rsu.workflows.plotting import plot_front, plot_map
+    from deap_rsu.workflows.replaying import export_replay, replay_plan
     from deap_rsu.workflows.solving import SolvedFolder, load_solved, solve_into
 
 __version__ = "1.0.0"
@@ -27,11 +29,13 @@ __all__ = [
     "ImportResult",
     "InputError",
     "Plan",
+    "Replay",
     "Scenario",
     "SolvedFolder",
     "choose_plan",
     "evaluate_plan",
     "export_plan",
+    "export_replay",
     "import_roads",
     "load_scenario",
     "load_solved",
@@ -40,6 +44,7 @@ __all__ = [
     "phase_plan",
     "plot_front",
     "plot_map",
+    "replay_plan",
     "solve",
     "solve_into",
 ]
@@ -50,11 +55,13 @@ _HOMES = {
     "ImportResult": "importers.workflow",
     "InputError": "errors",
     "Plan": "planning.plan",
+    "Replay": "planning.replay",
     "Scenario": "model.scenario",
     "SolvedFolder": "workflows.solving",
     "choose_plan": "workflows.plans",
     "evaluate_plan": "workflows.plans",
     "export_plan": "workflows.exporting",
+    "export_replay": "workflows.replaying",
     "import_roads": "importers.workflow",
     "load_scenario": "loading",
     "load_solved": "workflows.solving",
@@ -63,6 +70,7 @@ _HOMES = {
     "phase_plan": "workflows.plans",
     "plot_front": "workflows.plotting",
     "plot_map": "workflows.plotting",
+    "replay_plan": "workflows.replaying",
     "solve": "search.solve",
     "solve_into": "workflows.solving",
 }

@@ -18,6 +18,7 @@ COMMANDS = {
     "solve": ("solve", "find the cost/QoS front of a road table"),
     "plan": ("plan", "choose a plan from a solved front, and export it"),
     "evaluate": ("evaluate", "give the cost and the QoS of a plan"),
+    "replay": ("replay", "score a plan against the vehicles of a SUMO or GPS trace"),
     "run": ("run", "run or resume an experiment"),
     "submit": ("submit", "run an experiment's missing runs as a SLURM array"),
     "status": ("status", "count an experiment's done, partial, failed and missing runs"),

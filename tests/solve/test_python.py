@@ -16,19 +16,22 @@ ROOT = Path(__file__).parents[2]
 FUNCTIONS = {
     "choose_plan": "(solved, *, budget=None, qos=None, share=None, knee=False)",
     "evaluate_plan": "(scenario, plan)",
-    "export_plan": "(plan, path, *, force=False)",
-    "import_roads": "(source, out, *, force=False, nodes=None, layer=None, id=None, name=None, crs=None, "
-    "swap_xy=False, bbox=None, max_length=None, traffic=None, flow=None, flow_per=None, peak_share=None, "
-    "speed=None, speed_unit=None, decimal_mark=None, encoding=None, time_unit=None, period=None, "
-    "road_classes=None)",
-    "load_scenario": "(roads, app=None, traffic='normal', *, hardware=None, sites=None, "
-    "candidates=None, traffic_seed=1)",
+    "export_plan": "(plan, path, *, format=None, net=None, margin=None, force=False)",
+    "export_replay": "(replay, path, *, force=False)",
+    "import_roads": "(source, out, *, force=False, nodes=None, layer=None, id=None, name=None, "
+    "class_column=None, ends=None, crs=None, swap_xy=False, bbox=None, max_length=None, traffic=None, "
+    "counts=None, on=None, counts_layer=None, counts_crs=None, match_distance=None, flow=None, "
+    "flow_per=None, peak_share=None, speed=None, speed_unit=None, where=None, repeats=None, sample=None, "
+    "decimal_mark=None, encoding=None, time_unit=None, period=None, road_classes=None)",
+    "load_scenario": "(roads, app=None, traffic='normal', *, hardware=None, sites=None, candidates=None, "
+    "buildings=None, traffic_seed=1)",
     "load_solved": "(folder)",
     "load_study": "(folder)",
     "make_toolbox": "(scenario, settings=None)",
     "phase_plan": "(solved, budgets)",
     "plot_front": "(front, ax=None, *, label='Plans found')",
     "plot_map": "(plan, ax=None)",
+    "replay_plan": "(plan, trace=None)",
     "solve": "(scenario, algorithm='memetic', seed=1, *, settings=None, seconds=None, workers=None, "
     "toolbox=None, bound=False)",
     "solve_into": "(folder, scenario, algorithm='memetic', seed=1, *, settings=None, seconds=None, "
@@ -36,8 +39,9 @@ FUNCTIONS = {
 }
 CLASSES = {
     "Front": "bound cost genome history qos",
-    "ImportResult": "assumptions kilometres left_out path roads summary vehicles",
-    "Plan": "cost gap genome phases qos roads scenario share summary units",
+    "ImportResult": "assumptions buildings kilometres left_out path roads summary vehicles",
+    "Plan": "cost gap genome in_range phases qos roads scenario share summary units",
+    "Replay": "as_dict by_trip by_unit in_range over_time plan served summary trips trips_reached vehicles",
     "Scenario": "demand evaluate genes label types",
     "SolvedFolder": "algorithm folder front scenario seed",
 }
@@ -78,6 +82,7 @@ def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
     exec("\n".join(re.findall(r"```python\n(.*?)```", manual, re.S)), names)
     pyplot.close(names["figure"])
     assert 0 < names["phased"].phases[0].qos < names["phased"].qos
+    assert names["replay"].trips_reached == 2
     assert names["front"].qos[-1] > 2500
 
 

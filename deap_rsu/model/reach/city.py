@@ -10,6 +10,7 @@ from deap_rsu.model.buildings import Buildings
 from deap_rsu.model.hardware import Hardware
 from deap_rsu.model.projection import Projection
 from deap_rsu.model.reach.discs import build_discs
+from deap_rsu.model.reach.links import trace_links
 from deap_rsu.model.reach.outlines import STEPS_IN_A_RANGE, trace_outlines
 from deap_rsu.model.reach.rays import Losses, make_origins
 from deap_rsu.model.reach.shadows import Shadows, cast_shadows
@@ -75,3 +76,10 @@ class City:
         if self._roads.projection not in known:
             known[self._roads.projection] = build_walls(self._blocks)
         return known[self._roads.projection]
+
+    def reaches(
+        self, points: Floats, are_sites: np.ndarray, ranges: Floats, units: Ints, targets: Floats
+    ) -> np.ndarray:
+        """Whether the unit `units[i]` reaches `targets[i]`. The first three arguments are by unit."""
+        origins = make_origins(self._blocks, points, are_sites)
+        return trace_links(self._walls(), self._losses, origins, ranges, units, targets)
