@@ -1,12 +1,5 @@
 """Text and tables for a terminal."""
 
-import codecs
-import io
-import os
-import shlex
-import subprocess
-import sys
-import unicodedata
 from collections.abc import Container, Iterable, Sequence
 from itertools import chain
 
@@ -14,38 +7,9 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from deap_rsu.console import as_printed
+
 _GAP = "  "
-_SPELL_OUT = "deap_rsu.spell_out"
-_IN_ASCII = {"α": "alpha", "χ": "chi", "σ": "sd", "λ": "lambda", "×": "x", "≤": "<=", "≥": ">=", "→": "->"}
-_IN_ASCII |= dict.fromkeys("−–─", "-") | {"⁻": "^-"}
-
-
-def _spell_out(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeEncodeError)
-    letter = error.object[error.start]
-    plain = _IN_ASCII.get(letter) or unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
-    return plain or letter.encode("ascii", "backslashreplace").decode(), error.start + 1
-
-
-codecs.register_error(_SPELL_OUT, _spell_out)
-
-
-def tolerate_any_encoding() -> None:
-    """Spell out what the output's encoding lacks, such as Windows's cp1252, where Python would raise."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper) and codecs.lookup(stream.encoding).name != "utf-8":
-            stream.reconfigure(errors=_SPELL_OUT)
-
-
-def quote_path(path: os.PathLike[str]) -> str:
-    """A path as one word of a command that the user may paste."""
-    return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(os.fspath(path))
-
-
-def _as_printed(text: str) -> str:
-    """Columns are measured after any spelling out, so that they stay aligned."""
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    return printable(text).encode(encoding, _SPELL_OUT).decode(encoding)
 
 
 class Bold(str):
@@ -100,7 +64,7 @@ def format_table(
 
 
 def _cell(text: str) -> Text:
-    return Text(_as_printed(text), "bold" if isinstance(text, Bold) else "")
+    return Text(as_printed(printable(text)), "bold" if isinstance(text, Bold) else "")
 
 
 def _width_of(widths: Sequence[int]) -> int:
@@ -111,7 +75,7 @@ def _group_headings(groups: Sequence[tuple[str, int]], widths: Sequence[int]) ->
     """The line of headings, and the columns' widths once each heading has room."""
     headings, widened, first = [], list(widths), 0
     for group, span in groups:
-        heading, room = _as_printed(group), _width_of(widths[first : first + span])
+        heading, room = as_printed(printable(group)), _width_of(widths[first : first + span])
         widened[first] += max(0, cell_len(heading) - room)
         has_room_for_rule = 0 < cell_len(heading) <= room - 4
         headings.append(f" {heading} ".center(room, "─") if has_room_for_rule else heading.center(room))

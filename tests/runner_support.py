@@ -134,9 +134,10 @@ def run_as_leader(words):
 
 
 def run_logged(words, log):
-    with Path(log).open("w") as file:
-        for descriptor in (1, 2):
-            os.dup2(file.fileno(), descriptor)
+    sys.stdout = sys.stderr = Path(log).open("w", buffering=1)  # noqa: SIM115
+    sys.unraisablehook = sys.__unraisablehook__
+    for descriptor in (1, 2):
+        os.dup2(sys.stderr.fileno(), descriptor)
     run_as_leader(words)
 
 

@@ -9,7 +9,9 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from deap_rsu import __version__
+from deap_rsu.console import tolerate_any_encoding
 from deap_rsu.errors import Failure, InputError, Interrupted, describe_os_error
+from deap_rsu.interrupts import unmasking_interrupts
 
 # Each module has `add_arguments(parser)` and `run(arguments)`. Only the one in use is imported.
 COMMANDS = {
@@ -29,10 +31,12 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     words = list(sys.argv[1:] if argv is None else argv)
+    tolerate_any_encoding()
     _log_to_standard_error()
     try:
-        arguments = _make_parser(words[0] if words else "").parse_args(words or ["--help"])
-        arguments.execute(arguments)
+        with unmasking_interrupts():
+            arguments = _make_parser(words[0] if words else "").parse_args(words or ["--help"])
+            arguments.execute(arguments)
         sys.stdout.flush()
     except InputError as error:
         return _fail(str(error), 2)
@@ -41,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         # The reader, such as `head`, has all that it wants. Python would complain again on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
+        return 128 + getattr(signal, "SIGPIPE", 13)  # Windows has none.
     except OSError as error:
         return _fail(describe_os_error(error), 1)
     except KeyboardInterrupt:

@@ -6,6 +6,7 @@ import math
 import re
 from pathlib import Path
 
+from deap_rsu.console import quote_path
 from deap_rsu.errors import Failure
 from deap_rsu.results.manifest import count_in_words
 from deap_rsu.runner import signals
@@ -15,7 +16,6 @@ from deap_rsu.runner.experiment import DEMO_EXPERIMENT
 from deap_rsu.runner.scoop.hosts import MAX_WORKERS
 from deap_rsu.runner.study import plan_study
 from deap_rsu.runner.survey import Stage, TaskStatus
-from deap_rsu.terminal import quote_path
 from deap_rsu.workflows.running import choose_deployment, run_unfinished, survey_work
 
 logger = logging.getLogger(__name__)

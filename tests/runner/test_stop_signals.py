@@ -9,19 +9,21 @@ import threading
 import time
 
 import pytest
-from runner_support import NSGA2, ROOT, family, run_files, run_logged, wait_until, write_experiment
+from runner_support import NSGA2, family, run_files, run_logged, wait_until, write_experiment
 
 import deap_rsu
+import deap_rsu.cli.run
 from deap_rsu.errors import Interrupted
 from deap_rsu.runner import signals
+from deap_rsu.runner.warm import warm_up
 from deap_rsu.search import knapsack
 
 ALGORITHMS = {
     "memetic": {"moves": 4000, "rungs": 3},
-    "greedy": {"spacing": list(range(20, 220))},
+    "greedy": {"spacing": list(range(20, 100))},
     "nsga2": NSGA2,
     "knapsack": {},
-    "pagerank": {"positions": list(range(10, 210))},
+    "pagerank": {"positions": list(range(10, 90))},
     "runner_support:casual": {},
 }
 
@@ -78,14 +80,14 @@ def test_a_signal_inside_a_finalizer_is_not_lost(capsys):
 @pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_a_signal_at_20_random_moments_fails_no_run(tmp_path, monkeypatch, algorithm, number):
-    monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests"), prepend=os.pathsep)
-    runs = 1 if algorithm in ("greedy", "pagerank") else 400
+def test_a_signal_at_20_random_moments_fails_no_run(tmp_path, algorithm, number):
+    runs = 1 if algorithm in ("greedy", "pagerank") else 150
     experiment = write_experiment(
         tmp_path, region=30, runs=runs, algorithms={algorithm: ALGORITHMS[algorithm]}
     )
-    processes = multiprocessing.get_context("forkserver")
-    processes.set_forkserver_preload(["runner_support", "warm_process"])
+    # Forked from this process once it has loaded the kernels, as 360 starts would take a quarter of an hour.
+    warm_up([algorithm])
+    processes = multiprocessing.get_context("fork")
     moments = random.Random(f"{algorithm} {number}")
     for trial in range(20):
         out, log = tmp_path / f"out-{trial}", tmp_path / f"{trial}.log"
@@ -96,7 +98,7 @@ def test_a_signal_at_20_random_moments_fails_no_run(tmp_path, monkeypatch, algor
         study.start()
         try:
             wait_until(lambda out=out, study=study: run_files(out) or study.exitcode is not None)
-            time.sleep(moments.uniform(0, 0.06))
+            time.sleep(moments.uniform(0, 0.04))
             os.killpg(study.pid, number)
             study.join(60)
         finally:

@@ -2,9 +2,11 @@
 
 import os
 
+import numba
 import pytest
-from runner_support import family, finish, started, wait_until
+from runner_support import family, finish, scoop, started, wait_until, write_experiment
 
+from deap_rsu.runner import warm
 from deap_rsu.threads import available_cores
 
 PROGRAM = """
@@ -34,3 +36,19 @@ def test_the_second_process_ends_with_the_first(warming, tmp_path):
     warming.kill()
     finish(warming)
     assert not list(tmp_path.rglob("qos.*"))
+
+
+@pytest.mark.slow
+def test_a_first_compilation_under_scoop_says_so(tmp_path):
+    words = (*scoop("--hosts", "127.0.0.1", "-n", 2), write_experiment(tmp_path), "--out", tmp_path / "out")
+    with started(*words, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}) as process:
+        assert any("Compiling for this machine" in line for line in process.stderr)
+
+
+def test_with_nowhere_to_cache_it_names_the_remedy(cli, capsys, monkeypatch):
+    cli("--version")  # The log now goes to standard error.
+    monkeypatch.setattr(warm, "cache_root", lambda: None)
+    monkeypatch.setattr(warm, "_run_briefly", lambda _: numba.njit(lambda: 1)())
+    warm.warm_up([])
+    said = capsys.readouterr().err
+    assert (said.count("NUMBA_CACHE_DIR"), "first time only" in said) == (1, False)
