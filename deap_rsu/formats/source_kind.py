@@ -25,8 +25,7 @@ _OTHER_CONFIGS = (".netccfg", ".netecfg", ".polycfg", ".duarcfg", ".jtrrcfg")
 _SIGNS = {
     Kind.SUMO: r"(?s)\A\s*<.*<net[\s>]|\A\s*<net[\s>]",
     Kind.OSM: r"(?s)\A\s*<.*<osm[\s>]|\A\s*<osm[\s>]|\A.{0,10}OSMHeader",
-    Kind.MATSIM: r"(?s)\A\s*(?=<).*<network[\s>].*<nodes[\s>]"
-    r"|\Alink([;,\t])from_node\1to_node\1length\1freespeed",
+    Kind.MATSIM: r"(?s)\A\s*(?=<).*<network[\s>].*<nodes[\s>]",
     Kind.GRAPHML: r"<graphml[\s>]",
     Kind.TNTP: r"(?i)<NUMBER OF (LINKS|NODES)>",
     Kind.GIS: r'(?s)\ASQLite format 3|\A\s*\{.*"(features|FeatureCollection|Feature)"|\A\s*(?=<).*<kml[\s>]',
@@ -47,8 +46,9 @@ def kind_of(path: Path) -> Kind | None:
     if is_geoparquet(path):
         return Kind.GIS
     start = start_of(path)
-    if any(map(_is_gmns_link_header, start.splitlines())):
-        return Kind.GMNS
+    for line in start.splitlines():
+        if kind := _kind_of_link_table(line):
+            return kind
     if is_sumo_config(path):
         return Kind.SUMO
     by_content = (kind for kind, sign in _SIGNS.items() if re.search(sign, start))
@@ -63,17 +63,19 @@ def kind_by_name(path: Path) -> Kind | None:
 def is_sumo_config(path: Path) -> bool:
     """Whether a file configures a SUMO run. SUMO's outputs also hold a configuration, but in a comment."""
     start = re.sub(r"(?s)<!--.*?(-->|\Z)|<\?.*?\?>", "", start_of(path))
-    is_configuration = re.match(r"\s*<(sumoC|c)onfiguration[\s>]", start)
-    return bool(
-        is_configuration and (re.search("<(net-file|route-files)", start) or "sumo" in "".join(path.suffixes))
-    ) and not path.name.endswith(_OTHER_CONFIGS)
+    if not re.match(r"\s*<(sumoC|c)onfiguration[\s>]", start) or path.name.endswith(_OTHER_CONFIGS):
+        return False
+    return bool(re.search("<(net-file|route-files)", start)) or "sumo" in "".join(path.suffixes)
 
 
-def _is_gmns_link_header(line: str) -> bool:
-    headings = set(map(column_key, re.split("[,;\t|]", line)))
-    is_road_table = "vehicles" in headings or {"flow", "speed"} <= headings
+def _kind_of_link_table(header: str) -> Kind | None:
+    headings = set(map(column_key, re.split("[,;\t|]", header)))
+    if "vehicles" in headings or {"flow", "speed"} <= headings:  # A road table.
+        return None
+    if {"link", "fromnode", "tonode", "freespeed"} <= headings:
+        return Kind.MATSIM
     has_start = "fromnodeid" in headings or "fromnode" in headings  # A Shapefile cuts it to from_node_.
-    return has_start and {"linkid", "tonodeid"} <= headings and not is_road_table
+    return Kind.GMNS if has_start and {"linkid", "tonodeid"} <= headings else None
 
 
 def start_of(path: Path) -> str:

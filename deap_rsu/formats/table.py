@@ -37,6 +37,10 @@ _FORMULA = re.compile(r"'*[=+\-@]")
 class AmbiguousNumber(InputError):
     """A number such as 1,500, in a table that does not show which decimal mark it uses."""
 
+    def __init__(self, message: str, column: str = "", text: str = "") -> None:
+        super().__init__(message)
+        self.column, self.text = column, text
+
 
 class SeveralSheets(InputError):
     """A workbook in which more than one sheet could be the table."""
@@ -156,7 +160,7 @@ class Table:
                 f"{column} {text!r} is ambiguous: its mark may be a decimal or a thousands separator. "
                 f"Write {re.sub('[.,]', '', text)} or {text}0.",
             )
-            raise AmbiguousNumber(str(error))
+            raise AmbiguousNumber(str(error), column, text)
         return min(self._marks_in_use) if unclear else "."
 
     @cached_property

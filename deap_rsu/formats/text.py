@@ -146,7 +146,7 @@ def _decode_as_western(content: bytes, path: Path, line: int) -> str:
     if has_some_utf8 or looks_garbled(text):
         raise InputError(
             f"{path}, line {line}: the encoding is neither UTF-8 nor Windows-1252, and the file does not "
-            'say which it is. Save it as UTF-8 (in Excel, "CSV UTF-8"), or give `import` its --encoding.'
+            'say which it is. Save it as UTF-8 (in Excel, "CSV UTF-8"). `import` also takes --encoding.'
         )
     word = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text.split("\n")[line - 1])[0]
     logger.warning(

@@ -29,7 +29,7 @@ _LINK = {
     "lanes": "permlanes",
     "modes": "modes",
 }
-_NOT_MOTOR_VOLUME = re.compile(r"vol_(.*bi(ke|cycle).*|.*walk.*|ride|pt|rail|train|tram|subway|ferry)")
+_MOTOR_VOLUME = re.compile(r"(?i)vol[_ ](?!.*(bike|bicycle|walk)|(ride|pt|rail|train|tram|subway|ferry)$).+")
 _WHOLE_DAY = "HRS0-24avg"
 
 logger = logging.getLogger(__name__)
@@ -78,16 +78,14 @@ def _with_units(table: Table, options: Options) -> Options:
             "linkstats with --traffic, or counts with --counts:",
             traffic=Path("output_links.csv.gz"),
         )
-    is_daily = flow.lower().startswith(("vol_", "hrs0-24"))
+    is_daily = flow.lower().startswith(("vol_", "vol ", "hrs0-24"))
     period = options.flow_per or ("day" if is_daily else None)
     return replace(options, flow=flow, flow_per=period, speed=options.speed or "freespeed")
 
 
 def _volumes(table: Table) -> str:
     """The columns that hold a day's motor traffic, as --flow would name them."""
-    modes = [
-        name for name in table.columns if name.startswith("vol_") and not _NOT_MOTOR_VOLUME.fullmatch(name)
-    ]
+    modes = [name for name in table.columns if _MOTOR_VOLUME.fullmatch(name)]
     return "+".join(modes) or table.find(_WHOLE_DAY) or ""
 
 

@@ -53,7 +53,7 @@ class Repeats:
         rows = np.flatnonzero(self.series == np.bincount(self.series).argmax()).tolist()
         examples = dict.fromkeys(" ".join(self.table.texts(name)[row] for name in self.times) for row in rows)
         return (
-            f"{self.table.path} has several rows for one place, which differ in {' and '.join(self.times)} "
+            f"{self.table.path} has several rows for one place, which differ in {', '.join(self.times)} "
             f"({', '.join(list(examples)[:3]):.100}). Adding them would multiply the traffic. Take their "
             "mean, max or sum with --repeats, or keep some with --where COLUMN=VALUE."
         )
@@ -85,7 +85,7 @@ class Repeats:
         if options.repeats is None:
             self._warn_of_hidden_repeats(counted)
             return counted.astype(float)
-        over = f" over {' and '.join(self.times)}" if self.times else ""
+        over = f" over {', '.join(self.times)}" if self.times else ""
         notes.append(f"Rows that repeat a place give their {options.repeats}{over}, as --repeats asks.")
         if options.repeats == "sum":
             return counted.astype(float)

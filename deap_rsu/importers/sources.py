@@ -9,7 +9,7 @@ import numpy as np
 from deap_rsu.errors import InputError
 from deap_rsu.formats.containers import PARQUET_ENDINGS, WORKBOOK_ENDINGS, is_workbook
 from deap_rsu.formats.source_kind import Kind, is_sumo_config, kind_of, start_of
-from deap_rsu.formats.table import AmbiguousNumber
+from deap_rsu.formats.table import AmbiguousNumber, column_key
 from deap_rsu.formats.text import unreadable
 from deap_rsu.importers.gis import read_csv, read_gis
 from deap_rsu.importers.gmns import read_gmns
@@ -83,7 +83,10 @@ def read_links(options: Options) -> Links:
     except AmbiguousNumber as error:
         if "--decimal-mark" not in accepted:
             raise
-        raise options.ask(f"{error} Or choose --decimal-mark point or comma:", decimal_mark="point") from None
+        # Counts are seldom given to three decimals, so in theirs the mark is taken to part thousands.
+        is_count = column_key(error.column) in map(column_key, (options.flow or "flow").split("+"))
+        mark = "comma" if ("." in error.text) == is_count else "point"
+        raise options.ask(f"{error} Or choose --decimal-mark point or comma:", decimal_mark=mark) from None
     if options.sample:
         links.scale_up(options.sample, "--sample")
     return links

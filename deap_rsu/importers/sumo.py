@@ -115,6 +115,10 @@ def _describe(links: Links, edges: list[_Edge], options: Options) -> None:
         class_named(edge.type.rpartition("highway.")[2].partition("|")[0], classes) or edge.type
         for edge in edges
     ]
+    links.exclude(
+        [kind.startswith("highway.") for kind in kinds],
+        "its highway type is not in the table of road classes",
+    )
     links.direction[:] = ALONG
     estimate(
         links,

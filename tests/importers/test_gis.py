@@ -264,6 +264,7 @@ def test_an_ambiguous_number_is_asked_about(imported, refused, follow, write):
     flags = ("--flow", "n", "--speed", "30")
     assert follow(refused(table, *flags)).roads.demand == about([20])
     assert imported(table, *flags, "--decimal-mark", "comma").roads.demand == about([0.02])
+    assert follow(refused(write("a.csv", f"wkt;n\n{wkt(B, C)};1.500\n"), *flags)).roads.demand == about([20])
 
 
 def test_repeated_ids_are_an_error_in_a_table_or_a_chosen_column(imported, refused, write):

@@ -22,6 +22,12 @@ def test_files_may_be_gzipped_and_carry_a_runs_name(imported, write):
     assert_is_the_town(imported(network).roads)
 
 
+def test_a_table_of_links_that_was_saved_again_keeps_its_units(imported, write):
+    header, _, rows = LINKS.read_text().partition("\n")
+    quoted = ";".join(f'"{heading.upper()}"' for heading in header.split(";"))
+    assert_is_the_town(imported(write("a.csv", f"Links\n{quoted}\n{rows}"), "--crs", 32630).roads)
+
+
 def test_a_link_has_its_stated_length_as_its_line_is_straight(imported):
     edit(NETWORK, 'to="c" length="400"', 'to="c" length="500"')
     assert_is_the_town(imported(NETWORK).roads, mill=5)

@@ -84,7 +84,9 @@ def test_a_count_is_not_carried_far_or_round_a_corner(join):
 
 
 def test_guessing_most_roads_with_no_class_gets_a_warning(join):
-    assert "--class" in join([block(0, 500 * row) for row in range(3)], (at(200), {"n": 100})).warnings
+    roads, count = [block(0, 500 * row, FC=min(row, 1)) for row in range(3)], (at(200), {"n": 100})
+    assert "given the mean count" in join(roads, count).warnings
+    assert "given the mean count" in join(roads, count, flags=(*FLAGS, "--class", "FC")).warnings
 
 
 def test_a_citys_own_classes_need_no_table(join):
@@ -153,6 +155,15 @@ def test_each_count_that_is_not_used_is_named_with_its_reason(join, refused):
     ).roads.demand == about([2])
 
 
+def test_many_unmatched_counts_get_a_warning_unless_they_are_outside_the_area(join):
+    roads, good = [block(0), block(0, 500)], [(at(200, north), {"n": 100}) for north in (0, 500)]
+    assert not join(roads, *good, *((at(east, 900), {"n": 100}) for east in (100, 300))).warnings
+    assert (
+        "2 of its counts match no road"
+        in join(roads, *good, *((at(east, 250), {"n": 100}) for east in (100, 300))).warnings
+    )
+
+
 def test_speeds_come_from_the_option_or_the_roads_or_the_counts(join):
     roads, count = (
         [block(0, highway="secondary", maxspeed="20", v=80), block(1, highway="secondary")],
@@ -176,6 +187,15 @@ MEAN = (*FLAGS, "--repeats", "mean", "--max-length", "inf")
 def test_any_network_takes_counts(imported, write, source):
     roads = imported(*source.split(), "--counts", write("n.csv", TOWN), *MEAN).roads
     assert (roads.demand, roads.columns["demand_source"]) == (about([30, 4]), ("counted", "counted"))
+
+
+def test_sumo_edges_from_openstreetmap_are_estimated_or_dropped_by_their_type(imported, write):
+    net, flags = Path("sumo/town.net.xml"), ("--counts", write("n.csv", TOWN.rpartition("2,Mill")[0]), *MEAN)
+    edit(net, 'name="Main Street"', 'type="highway.secondary"')
+    edit(net, 'name="Mill Road"', 'type="highway.residential"')
+    assert imported(net, *flags).roads.demand == about([30, 0.4 * 1000 / 800])
+    edit(net, "residential", "service")
+    assert imported(net, *flags).roads.demand == about([30])
 
 
 SAVED_AS = {

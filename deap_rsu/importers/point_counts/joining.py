@@ -66,9 +66,11 @@ def _account_for(matches: Matches, counts: Counts, network: Network, links: Link
     if not options.on:
         area = shapely.box(*shapely.total_bounds(network.lines))
         among = shapely.intersects(area, network.projection.project(counts.points))
-    if (missed := np.count_nonzero(among[list(matches.unmatched)])) > matched:
+    if (missed := np.count_nonzero(among[list(matches.unmatched)])) > matched / 2:
         remedy = "Check --on." if options.on else _FARTHER
-        logger.warning("Check %s: %d of its counts match no road, which is most. %s", path, missed, remedy)
+        logger.warning(
+            "Check %s: %d of its counts match no road, and %d do. %s", path, missed, matched, remedy
+        )
 
 
 def _no_match(matches: Matches, counts: Counts, network: Network) -> InputError:
@@ -109,12 +111,21 @@ def _note_spreading(links: Links, sources: np.ndarray, network: Network, options
     links.note_count(
         sources == CARRIED, f"Links that take the counts within {CARRY_DISTANCE:,.0f} m along their street"
     )
-    has_classes = any(network.classes)
-    basis = "their class, scaled to the counts" if has_classes else "the mean count, as they have no class"
+    basis = (
+        "their class, scaled to the counts"
+        if any(network.classes)
+        else "the mean count, as they have no class"
+    )
     links.note_count(sources == ESTIMATED, f"Links whose demand is ESTIMATED from {basis}")
-    if not has_classes and links.demand[sources == ESTIMATED].sum() > links.demand[links.usable].sum() / 2:
+    kinds, rows = np.array(network.classes)[network.road_of], network.rows
+    has_counted_class = (kinds != "") & np.isin(kinds, kinds[sources[rows] == COUNTED])
+    given_the_mean = (
+        (sources[rows] == ESTIMATED) & np.isnan(network.typical[network.road_of]) & ~has_counted_class
+    )
+    if links.demand[rows[given_the_mean]].sum() > links.demand[rows].sum() / 2:
         logger.warning(
             "Check %s: most of the demand is on roads that were given the mean count. Counts are usually "
-            "made on busy roads, so it may be far too high. Name a column of road classes with --class.",
+            "made on busy roads, so it may be far too high. Give their classes with --class, and those "
+            "classes' typical flows with --road-classes.",
             options.source,
         )

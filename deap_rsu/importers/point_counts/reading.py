@@ -101,8 +101,8 @@ def read_counts(path: Path, links: Links, needs_speed: bool, options: Options) -
 
 
 def plain_key(text: str) -> str:
-    """A key, less what spreadsheets change: its case, a last ".0" and the zeros before a number."""
-    return re.sub(r"^0+(?=\d+$)", "", without_point_zero(text)).casefold()
+    """A key, less what spreadsheets change: case, spacing, a last ".0" and the zeros before a number."""
+    return re.sub(r"^0+(?=\d+$)", "", without_point_zero(" ".join(text.split()))).casefold()
 
 
 def refuse_counts_as_source(source: Layer | Table, options: Options) -> None:

@@ -5,7 +5,6 @@ from collections import defaultdict
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from deap_rsu.arrays import Floats
 from deap_rsu.importers.point_counts.names import agree
@@ -72,7 +71,8 @@ def _continuations(network: Network) -> dict[int, set[int]]:
     points = shapely.points(ends)
     is_start = shapely.line_locate_point(network.lines[road], points, normalized=True) < 0.5
     outwards = network.headings(road, points) * np.where(is_start, -1, 1)
-    one, other = KDTree(ends).query_pairs(_WIDEST_JUNCTION, output_type="ndarray").T
+    one, other = shapely.STRtree(points).query(points, "dwithin", _WIDEST_JUNCTION)
+    one, other = one[one < other], other[one < other]
     runs_on = (np.hypot(*(ends[one] - ends[other]).T) <= _TOUCHING) & (
         (outwards[one] * outwards[other].conj()).real < -_STRAIGHT_ON
     )
