@@ -4,7 +4,7 @@ name: demo
 roads: demo
 applications: [data, voice, video]
 traffic: normal
-runs: 8  # The fewest with which a pairwise test among four algorithms can be significant.
+runs: 8  # Enough for each pairwise test among these four algorithms to be able to show a difference.
 seed: 1
 algorithms:
   memetic: {moves: 1000000}

@@ -13,6 +13,7 @@ from analysis_support import read_csv
 PAGE = Path(__file__).parents[1] / "docs" / "own-operator.md"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="there is no pdflatex")
 def test_the_page_leads_from_an_operator_to_a_table_with_significance(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

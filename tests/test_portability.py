@@ -9,6 +9,7 @@ import re
 import subprocess
 import sys
 
+import pytest
 from runner_support import NSGA2, PATIENCE, fronts, write_experiment
 
 from deap_rsu import terminal
@@ -28,6 +29,7 @@ for command in sys.argv[1:]:
 """
 
 
+@pytest.mark.slow
 def test_the_commands_run_without_unix_on_a_cp1252_console(cli, tmp_path):
     algorithms = {"nsga2": NSGA2, "pagerank": {}}
     experiment = write_experiment(tmp_path, name="Łódź 東", algorithms=algorithms)

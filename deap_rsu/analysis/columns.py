@@ -1,12 +1,12 @@
 """The columns that describe a run: one for each part of its scenario, and one for each setting."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from deap_rsu.analysis.run import Run
-from deap_rsu.analysis.table import show_setting
 from deap_rsu.results.manifest import AlgorithmEntry, ScenarioEntry
 
 # By column. None, like a column that is absent, stands for one that does not apply.
@@ -29,7 +29,7 @@ def describe_algorithm(algorithm: AlgorithmEntry | Run, scenario: Description) -
         if algorithm.method == "nsga2" and isinstance(value, Mapping):
             columns |= {column if key == "function" else f"{column}.{key}": value[key] for key in value}
         else:
-            columns[column] = show_setting(value) if isinstance(value, list | dict) else value
+            columns[column] = json.dumps(value) if isinstance(value, list | dict) else value
     return columns
 
 

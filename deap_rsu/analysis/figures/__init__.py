@@ -155,7 +155,7 @@ def _figures(comparison: Comparison) -> Iterator[tuple[str, Iterable[Figure]]]:
         yield "gaps", banded(gaps, cost, f"Certified gap (%){scale}").pages(bounded)
 
     if any(convergence.histories_of(results, name) for results in by_scenario for name in looks):
-        note = f"{note} A marker shows where the median run ends. The lower edge stands for 0."
+        note = f"{note} A marker shows where the median run ends. A shortfall of 0 is on the lower edge."
         banded = partial(curves, legend=legend | _band_key("quartiles"))
         lacking = "Hypervolume shortfall (%)\n(logarithmic)"
         by_time = partial(convergence.draw_convergence, looks=looks, effort="seconds")
