@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pydantic
 
-from deap_rsu.arguments import as_path
 from deap_rsu.errors import InputError
 from deap_rsu.files import check_writable, write_atomically
 from deap_rsu.radio.capacities import UnmetRequirement, measure_capacities
@@ -41,27 +40,26 @@ class Calibration:
 
 
 def calibrate(
-    radio: str | Path | None,
-    out: str | Path,
+    radio: Path | None,
+    folder: Path,
     *,
     workers: int | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     ns: str | None = None,
     force: bool = False,
 ) -> Calibration:
-    """Simulate the range and the capacities of each type, and write them to `out` as a hardware file.
+    """Simulate the range and the capacities of each type, and write them to `folder` as a hardware file.
 
     Args:
         radio: A radio file, or None for the paper's antennas and applications.
-        out: The folder for the results. Simulations that it holds are not run again.
+        folder: Where the results go. Simulations that it holds are not run again.
         workers: The cores to use; by default all. Their number does not change the result.
         timeout: The seconds after which one simulation counts as hung.
         ns: The path of ns-2, if it is not the `ns` on the PATH.
         force: Replace results that came from other settings, or were edited.
     """
     options = validate(_Options, {"workers": workers, "timeout": timeout}, "")
-    settings = RadioSettings() if radio is None else read_settings(as_path("radio", radio))
-    folder = as_path("out", out)
+    settings = RadioSettings() if radio is None else read_settings(radio)
     is_repeat = _holds(folder / SETTINGS_FILE, settings_text(settings))
     for name in (HARDWARE_FILE, SETTINGS_FILE, *TABLES, *PLOT_FILES):
         check_writable(folder / name, overwrite=force or is_repeat)

@@ -12,7 +12,8 @@ from deap_rsu.arrays import Floats
 from deap_rsu.radio.channel import Channel
 
 FREQUENCY = 5.9e9
-MIN_RANGE, MAX_RANGE = 5.0, 20_000.0
+# Below the least, a car would drive through a whole bin of distance between two packets.
+MIN_RANGE, MAX_RANGE = 10.0, 20_000.0
 _SPEED_OF_LIGHT = 3e8  # As ns-2 rounds it.
 _FIRST_METRE_LOSS_DB = 20 * math.log10(4 * math.pi * FREQUENCY / _SPEED_OF_LIGHT)
 

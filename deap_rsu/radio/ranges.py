@@ -70,23 +70,24 @@ def estimate_range(distances: Floats, runs: Sequence[Counts], min_delivery: floa
     """The range of the pooled seeds, to 0.1 m. Its interval comes from leaving each out (the jackknife)."""
     sent, received = np.array([run.sent for run in runs]), np.array([run.received for run in runs])
     all_sent, all_received = sent.sum(axis=0), received.sum(axis=0)
-    metres = _crossing(distances, all_received / all_sent, min_delivery)
+    metres, resolution = _crossing(distances, all_received / all_sent, min_delivery)
     without_one = [
-        _crossing(distances, delivery, min_delivery)
+        _crossing(distances, delivery, min_delivery)[0]
         for delivery in (all_received - received) / (all_sent - sent)
     ]
-    margin = margin_of_error(float(np.std(without_one)) * math.sqrt(len(runs) - 1), len(runs))
+    standard_error = float(np.std(without_one)) * math.sqrt(len(runs) - 1)
+    margin = max(margin_of_error(standard_error, len(runs)), resolution)
     return Estimate(round(metres, 1), round(metres - margin, 1), round(metres + margin, 1))
 
 
-def _crossing(distances: Floats, delivery: Floats, threshold: float) -> float:
-    """Where `delivery` falls through `threshold`, or NaN if it does not.
+def _crossing(distances: Floats, delivery: Floats, threshold: float) -> tuple[float, float]:
+    """Where `delivery` falls through `threshold`, or NaN, and the error that no number of seeds removes.
 
     One bin is noisy, so a parabola is fitted to the whole slope about the first bin that is below.
     """
     first_below = int(np.argmax(delivery < threshold))
     if first_below == 0:
-        return math.nan
+        return math.nan, math.nan
     reach = _FITTED_SHARE * min(threshold, 1 - threshold)
     (off_slope,) = np.nonzero(np.abs(delivery - threshold) > reach)
     start = max(off_slope[off_slope < first_below], default=-1) + 1
@@ -95,7 +96,9 @@ def _crossing(distances: Floats, delivery: Floats, threshold: float) -> float:
         parabola = Polynomial.fit(distances[start:end], delivery[start:end] - threshold, 2)
         near, far = distances[start], distances[end - 1]
         if parabola(near) > 0 > parabola(far):
-            return brentq(parabola, near, far)
-    # A cliff, as with no fading or at a break in m, has no slope to fit.
+            return brentq(parabola, near, far), 0.0
+    # A cliff, as with no fading or at a break in m, has no slope to fit. It is known to half a bin.
     pair = [first_below, first_below - 1]
-    return float(np.interp(threshold, delivery[pair], distances[pair]))
+    return float(np.interp(threshold, delivery[pair], distances[pair])), float(
+        distances[1] - distances[0]
+    ) / 2

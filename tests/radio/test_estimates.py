@@ -43,7 +43,7 @@ def test_range_counts_a_broadcast_once_for_each_car_at_its_distance():
     assert np.flatnonzero(counts.received).tolist() == [15]
 
 
-@pytest.mark.parametrize("span", [10, 490, 40_000])
+@pytest.mark.parametrize("span", [20, 32, 490, 40_000])
 def test_the_cars_try_every_distance(span):
     simulation = RangeSimulation(LINK, span, 1, 7)
     distances = simulation.distances(np.arange(0, simulation.seconds, 0.016))
@@ -71,7 +71,8 @@ def test_the_interval_of_a_range_holds_the_truth_about_as_often_as_it_says(thres
 
 def test_a_cliff_is_found_to_within_a_bin():
     runs = sampled(np.where(DISTANCES < 250, 0.72, 0.3), np.random.default_rng(1))
-    assert estimate_range(DISTANCES, runs, 2 / 3).value == pytest.approx(250, abs=5)
+    found = estimate_range(DISTANCES, runs, 2 / 3)
+    assert 245 < found.low < 250 < found.high < 255
 
 
 def trial(delivery, delay=0.01):

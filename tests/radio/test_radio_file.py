@@ -95,7 +95,7 @@ def test_the_written_settings_read_back_as_they_were(radio_file, text):
         ("modulation: fm", "Choose from: bpsk, qpsk, qam16, qam64"),
         ("direction: sideways", "'downlink', 'uplink' or 'both'"),
         ("noise_dbm: 99", "noise_dbm: the value should be less than or equal to -40"),
-        ("noise_dbm: -45", "types.t1: this radio does not reach 5 m"),
+        ("noise_dbm: -45", "types.t1: this radio does not reach 10 m"),
         ("power_dbm: 40\nchannel: urban", "types.t1: this radio would reach over 20 km"),
         ("carrier_sense_dbm: -100", "would never be free"),
         ("types: {}", "types:"),
