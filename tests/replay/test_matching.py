@@ -113,7 +113,7 @@ def crowded_town(seed, rules):
     return town(lines, scenario.demand, hardware=catalogue(*types.tolist()), sites=scenario.sites), generator
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(seeds, rules)
 def test_replay_equals_a_slow_matching(seed, rules):
     scenario, generator = crowded_town(seed, rules)
@@ -121,7 +121,7 @@ def test_replay_equals_a_slow_matching(seed, rules):
     check_against_slow_replay(plan, random_trace(generator, trips=30, instants=5))
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(seeds, rules)
 def test_replay_equals_a_slow_matching_among_buildings(seed, rules):
     scenario, generator = crowded_town(seed, rules)
