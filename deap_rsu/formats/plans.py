@@ -25,7 +25,7 @@ PLAN_COLUMNS = ("road", "type", "position", "lon", "lat", "cost", "served", "pha
 # Places this many metres apart are the same: a spreadsheet may have rounded them.
 SAME_PLACE = 1.0
 _ELSEWHERE = 20.0  # Metres. Even four decimals of a degree come closer.
-_SAME_SITES = "Pass the --sites that the plan was made with."
+_SAME_SITES = "Pass the --sites or --candidates that the plan was made with."
 
 logger = logging.getLogger(__name__)
 
@@ -114,7 +114,7 @@ def _warn_of_other_inputs(
     if len(repriced := np.flatnonzero(np.abs(stated - priced) > 0.5)):
         message = (
             f"cost is {stated[repriced[0]]:,.2f}, but this unit counts as {priced[repriced[0]]:,.2f}. "
-            "Check that --hardware and --sites are those that the plan was made with."
+            "Check that --hardware, --sites and --candidates are those that the plan was made with."
         )
         logger.warning("%s", table.error(rows[repriced[0]], message))
 
