@@ -104,9 +104,8 @@ def exact(options, folder):
 
 
 def scale(options, folder):
-    print(
-        "| Road (km) | Buildings | Time (s) | Memory (MB) | Widest gap | Growth in time |\n|---|---|---|---|---|---|"
-    )
+    print("| Road (km) | Buildings | Time (s) | Memory (MB) | Widest gap | Growth in time |")
+    print("|---|---|---|---|---|---|")
     before = None
     for kilometres in (options.kilometres // 10, options.kilometres):
         roads, buildings = make_downtown(kilometres)

@@ -26,9 +26,8 @@ SHORT = Hardware(types={"t2": T2.model_copy(update={"range": 150.0})})
 
 def ties(options):
     scenario = deap_rsu.load_scenario(options.roads)
-    print(
-        "| Algorithm | Claimed | In range: road table | In range: trace | Served in replay |\n|---|---|---|---|---|"
-    )
+    print("| Algorithm | Claimed | In range: road table | In range: trace | Served in replay |")
+    print("|---|---|---|---|---|")
     for algorithm in ("greedy", "memetic"):
         front = deap_rsu.solve(scenario, algorithm)
         plan = deap_rsu.evaluate_plan(scenario, front.genome(best_within(front.cost, 7 * T2.cost)))

@@ -15,7 +15,8 @@ from deap_rsu.search.bound.prices import count_entries
 _RATES = (0.54, 0.14, 0.82, 0.3, 0.045, 0.68, 0.21, 0.93, 0.41, 0.085, 0.02, 0.007)
 # Where every unit reaches thousands of trips, a rate takes long, and a few units reach nearly all of them.
 _FEW_RATES = (0.14, 0.3, 0.045, 0.54, 0.012)
-_COSTLY_TRY = 4.0
+_MANY_ENTRIES_A_PLACE = 4000
+_WHOLE_ROADS = 1e7  # As the length of a cell, in metres.
 _FINEST_SHARE_OF_RANGE = 1 / 16
 
 
@@ -36,9 +37,17 @@ def choose_effort(scenario: Scenario) -> Effort:
     if place_spacing(scenario) is None:
         return Effort(_RATES, 600_000 + 150 * len(scenario.roads), 150, 0.08, 0.002, longest_rest=0, blends=0)
     problem = problem_of(scenario)
-    rates = _FEW_RATES if objective.cost_of_a_try(problem) > _COSTLY_TRY else _RATES
+    places = len(problem.slots.allowed)
+    coarsest = cut_into_cells(problem, shapely.length(scenario.roads.lines_in_metres), _WHOLE_ROADS)
+    is_costly = count_entries(problem, coarsest, _WHOLE_ROADS) > _MANY_ENTRIES_A_PLACE * places
     return Effort(
-        rates, 2_000_000 + 150 * len(problem.slots.allowed), 300, 0.02, 0.0005, longest_rest=20, blends=2
+        _FEW_RATES if is_costly else _RATES,
+        2_000_000 + 150 * places,
+        300,
+        0.02,
+        0.0005,
+        longest_rest=20,
+        blends=2,
     )
 
 
