@@ -238,8 +238,9 @@ def _titles(study: Study) -> dict[str, str]:
     several_networks = len({run.roads for run in runs.values()}) > 1
     titles = {
         name: f"{f'{run.roads}, ' if several_networks else ''}{run.application}, {run.traffic} traffic"
+        + (", among buildings" if ", among buildings" in name else "")
         + (f", {run.variant}" if run.variant else "")
         for name, run in runs.items()
-        if run.application
+        if run.application and run.unit == "vehicles"
     }
     return titles if len(set(titles.values())) == len(runs) else {name: name for name in runs}

@@ -15,10 +15,11 @@ from deap_rsu.model.scenario import Scenario, repair
 from deap_rsu.planning.choice import free_qos, knee
 from deap_rsu.planning.export import plan_columns, road_names
 from deap_rsu.planning.plan import Plan, budgets_of, units_by_phase
-from deap_rsu.planning.summary import bound_scope
+from deap_rsu.planning.summary import bound_scope, share_in_range
 from deap_rsu.planning.units import UnitLister, Units, named_sites
 from deap_rsu.report import credit, packing, style
 from deap_rsu.report.outlines import OutlineTable
+from deap_rsu.results.front import BUDGET_SLACK
 from deap_rsu.results.solution import Solution
 from deap_rsu.threads import available_cores
 
@@ -55,7 +56,7 @@ def plan_page(solution: Solution, plan: Plan, stem: str) -> str:
     budgets, outlines, plans = budgets_of(plan), OutlineTable(plan.scenario), []
     for units in units_by_phase(plan):
         packed = packing.pack_units(plan.scenario, units) | _outline_rows(plan.scenario, units, outlines)
-        plans.append(_plan(solution, units.total_cost, units.qos, packed))
+        plans.append(_plan(solution, units.total_cost, units.qos, units.in_range, packed))
     for phase, budget, free in zip(plans, budgets, free_qos(solution.front, budgets), strict=False):
         phase.update(budget=budget, free=free)
     data = _common_data(solution, phased=bool(budgets)) | {"plans": plans, "start": len(plans) - 1}
@@ -81,7 +82,7 @@ def _pack_front(solution: Solution, start: int, room: int) -> tuple[dict[int, di
             for index, (units, arrays) in zip(batch, pool.map(pack_plan, batch), strict=True):
                 known = len(outlines)
                 arrays.update(_outline_rows(scenario, units, outlines))
-                plan = _plan(solution, front.cost[index], front.qos[index], arrays)
+                plan = _plan(solution, front.cost[index], front.qos[index], units.in_range, arrays)
                 room -= len(json.dumps(plan))
                 if len(outlines) > known:
                     room -= len(json.dumps(outlines.pack(slice(known, None))))
@@ -96,9 +97,10 @@ def _outline_rows(scenario: Scenario, units: Units, outlines: OutlineTable) -> _
     return {} if scenario.buildings is None else {"outline": packing.pack(outlines.add(units), "i4")}
 
 
-def _plan(solution: Solution, cost: float, qos: float, units: _Arrays) -> dict[str, Any]:
+def _plan(solution: Solution, cost: float, qos: float, in_range: float, units: _Arrays) -> dict[str, Any]:
     bound = None if solution.bound is None else float(solution.bound.at(cost))
-    return {"cost": float(cost), "qos": float(qos), "bound": bound, "units": units}
+    share = share_in_range(solution.scenario, in_range)
+    return {"cost": float(cost), "qos": float(qos), "bound": bound, "shareInRange": share, "units": units}
 
 
 def _common_data(solution: Solution, phased: bool) -> dict[str, Any]:
@@ -118,7 +120,10 @@ def _common_data(solution: Solution, phased: bool) -> dict[str, Any]:
         "stepsInARange": STEPS_IN_A_RANGE,
         "buildingsLabel": buildings.label,
         "boundScope": bound_scope(scenario),
-        "demand": float(scenario.demand.sum()),
+        "objective": scenario.objective,
+        "roadColour": style.road_colour_meaning(scenario),
+        "budgetSlack": BUDGET_SLACK,
+        "demand": scenario.total,
         "types": _types(scenario),
         "columns": plan_columns(scenario, phased),
         "front": {

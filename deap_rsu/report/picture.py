@@ -22,7 +22,7 @@ from deap_rsu.arrays import Floats, Geometries
 from deap_rsu.formats.plans import site_points
 from deap_rsu.model.scenario import Scenario
 from deap_rsu.planning.plan import Plan, units_by_phase
-from deap_rsu.planning.summary import money, share_served
+from deap_rsu.planning.summary import money, share_in_range, share_served
 from deap_rsu.planning.units import Units
 from deap_rsu.report import credit, style
 from deap_rsu.report.outlines import outlines_in_metres
@@ -38,7 +38,6 @@ _SETTINGS: dict[Any, Any] = {
 # No date, so that the same plan gives the same file.
 _METADATA: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 _SERVED = LinearSegmentedColormap.from_list("served", style.SERVED_COLOURS)
-_COLOUR_BAR_TITLE = "Share of a road's vehicles served"
 _OPEN_GROUND = "Assumes open ground: each unit reaches its whole disc."
 _MOST_BUILDING_POINTS = 3_000_000
 # A layer with more points goes into a PDF or an SVG as an image, which keeps the file small.
@@ -108,7 +107,7 @@ def draw_map(axes: Axes, plan: Plan) -> None:
         for text in legend.get_texts():
             text.set_parse_math(False)
     bar = axes.figure.colorbar(cax=axes.inset_axes((1.02, 0.2, 0.025, 0.6)), **_colour_bar())
-    bar.set_label(_COLOUR_BAR_TITLE, size="small")
+    bar.set_label(_colour_bar_title(scenario), size="small")
     bar.ax.tick_params(labelsize="small")
 
 
@@ -151,7 +150,7 @@ def _draw_sheet(plan: Plan) -> Figure:
         orientation="horizontal",
         **_colour_bar(),
     )
-    bar.ax.set_title(_COLOUR_BAR_TITLE, size=9)
+    bar.ax.set_title(_colour_bar_title(scenario), size=9)
     bar.ax.spines[:].set_visible(False)
     return figure
 
@@ -182,12 +181,17 @@ def _colour_bar() -> dict[str, Any]:
     }
 
 
+def _colour_bar_title(scenario: Scenario) -> str:
+    return f"Share of a road's vehicles {style.road_colour_meaning(scenario)}"
+
+
 def _headline(scenario: Scenario, units: Units) -> str:
     new = int(units.is_new.sum())
     existing = f", with {len(units) - new:,} existing" if len(units) > new else ""
     return (
         f"{new:,} new unit{'s' * (new != 1)} for {money(units.total_cost)}{existing}: {units.qos:,.0f} of "
-        f"{scenario.demand.sum():,.0f} vehicles served ({share_served(scenario, units.qos):.1%})"
+        f"{scenario.total:,.0f} {scenario.objective} served ({share_served(scenario, units.qos):.1%}), "
+        f"{share_in_range(scenario, units.in_range):.1%} of vehicles in range"
     )
 
 

@@ -22,6 +22,11 @@ WALL_COLOUR = "#bdb8b0"
 MARKERS = ((0, 0), (4, 45), (3, 0), (4, 0), (3, 180), (5, 0), (6, 0))
 
 
+def road_colour_meaning(scenario: Scenario) -> str:
+    """What is true of the share of a road's vehicles that `shares_by_road` gives."""
+    return "served" if scenario.trace is None else "in range"
+
+
 def shares_by_road(scenario: Scenario, units: Units) -> Floats:
     """The share of each road's vehicles that is served; 0 where it has none."""
     return np.clip(units.served_by_road / np.where(scenario.demand > 0, scenario.demand, 1), 0, 1)

@@ -11,17 +11,17 @@ from numpy.typing import ArrayLike
 from deap_rsu.arrays import Floats, Ints
 
 # Costs are whole cents. A budget that falls short of one by a tenth of a cent or less was rounded.
-_BUDGET_SLACK = 0.001
+BUDGET_SLACK = 0.001
 
 
 def best_within(costs: ArrayLike, budget: ArrayLike) -> Ints:
     """The index of the last of the rising `costs` that each budget pays for, or -1 if it pays for none."""
-    return np.searchsorted(np.asarray(costs), np.asarray(budget) + _BUDGET_SLACK, side="right") - 1
+    return np.searchsorted(np.asarray(costs), np.asarray(budget) + BUDGET_SLACK, side="right") - 1
 
 
 def budget_in_cents(budget: float) -> int:
     """The whole cents that a budget pays for, by the rule of `best_within`. It fits a kernel's integers."""
-    return int(min((budget + _BUDGET_SLACK) * 100, 2**62))
+    return int(min((budget + BUDGET_SLACK) * 100, 2**62))
 
 
 class SparseGenome(NamedTuple):
@@ -81,6 +81,7 @@ class Front:
     genes: int = field(repr=False)
     history: History = field(repr=False)
     bound: Floats | None = None
+    objective: str = "vehicles"  # What `qos` counts.
 
     def __len__(self) -> int:
         return len(self.cost)

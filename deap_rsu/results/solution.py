@@ -39,7 +39,7 @@ def save_solution(folder: Path, solution: Solution, usage: store.Usage) -> None:
     is_plain = solution.scenario.buildings is None and solution.scenario.trace is None
     with store.creating(folder / RUN_FILE, 1 if is_plain else 2) as file:
         store.write_run(file, solution.info, solution.front, usage)
-        _write_inputs(file, solution.scenario)
+        write_inputs(file, solution.scenario)
         if solution.bound:
             store.write_bound(file, solution.bound)
     front = solution.front
@@ -56,10 +56,10 @@ def load_solution(folder: Path) -> Solution:
         raise InputError(f"{folder} holds no {RUN_FILE}. Name the --out folder of `deap-rsu solve`.")
     with store.reading(path) as file:
         info = store.read_info(file)
-        return Solution(_read_inputs(file, info), store.read_front(file), store.read_bound(file), info)
+        return Solution(read_inputs(file, info), store.read_front(file), store.read_bound(file), info)
 
 
-def _write_inputs(file: h5py.File, scenario: Scenario) -> None:
+def write_inputs(file: h5py.File, scenario: Scenario) -> None:
     roads, sites, buildings = scenario.roads, scenario.sites, scenario.buildings
     description = {
         "name": roads.name,
@@ -110,7 +110,7 @@ def _read_buildings(file: h5py.File) -> Buildings | None:
     return Buildings(json.loads(file["buildings"].attrs["name"]), footprints)
 
 
-def _read_inputs(file: h5py.File, info: store.RunInfo) -> Scenario:
+def read_inputs(file: h5py.File, info: store.RunInfo) -> Scenario:
     arrays = store.read_arrays(file["inputs"])
     description = json.loads(arrays["description"].tobytes())
     roads = Roads(

@@ -201,6 +201,8 @@ def write_front(file: h5py.File, front: Front) -> None:
         {} if front.bound is None else {"bound": front.bound}
     )
     write_arrays(file.create_group("front"), objectives)
+    if front.objective != "vehicles":  # A reader of version 1 would take it for vehicles.
+        file["front"].attrs["objective"], file.attrs["format_version"] = front.objective, 2
     write_arrays(file.create_group("plans"), pack_plans(front.plans))
     file["plans"].attrs["genes"] = front.genes
     series = asdict(front.history)
@@ -217,9 +219,8 @@ def read_front(file: h5py.File) -> Front:
     objectives = read_arrays(file["front"])
     plans = unpack_plans(**read_arrays(file["plans"]))
     genes = int(file["plans"].attrs["genes"])
-    return Front(
-        objectives["cost"], objectives["qos"], plans, genes, read_history(file), objectives.get("bound")
-    )
+    bound, counted = objectives.get("bound"), file["front"].attrs.get("objective", "vehicles")
+    return Front(objectives["cost"], objectives["qos"], plans, genes, read_history(file), bound, counted)
 
 
 def write_bound(file: h5py.File, bound: Bound) -> None:

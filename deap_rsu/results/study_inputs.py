@@ -22,7 +22,7 @@ def keep_inputs(folder: Path, entry: ScenarioEntry, scenario: Scenario) -> None:
         return
     with store.creating(path, format_version=2) as file:
         store.write_info(file, Task(entry).info())
-        solution._write_inputs(file, scenario)
+        solution.write_inputs(file, scenario)
 
 
 def load_run(path: Path) -> solution.Solution:
@@ -32,7 +32,7 @@ def load_run(path: Path) -> solution.Solution:
             raise InputError(f"{path} holds no front. Name a file in the runs/ folder of an experiment.")
         info, front = store.read_info(file), store.read_front(file)
         if "inputs" in file:
-            return solution.Solution(solution._read_inputs(file, info), front, store.read_bound(file), info)
+            return solution.Solution(solution.read_inputs(file, info), front, store.read_bound(file), info)
     runs_of_scenario = path.resolve().parent.parent
     folder, key = runs_of_scenario.parent.parent, runs_of_scenario.name
     if not (inputs := inputs_file(folder, key)).is_file():
@@ -41,7 +41,7 @@ def load_run(path: Path) -> solution.Solution:
             "`deap-rsu run` on the experiment stores the inputs, and keeps the finished runs."
         )
     with store.reading(inputs) as file:
-        scenario = solution._read_inputs(file, info)
+        scenario = solution.read_inputs(file, info)
     if fingerprint(scenario) != info.inputs_hash:
         raise InputError(f"{path} is not a run on the inputs in {inputs}. Move it back to its own folder.")
     bound = None

@@ -101,8 +101,9 @@ def execute(performer: Performer, seconds: Mapping[Task, float], resources: Reso
     deployment, name = resources.deployment, performer.study.manifest.name
     methods = sorted({task.kind.method for task in seconds if task.algorithm})
     cores = deployment.size
+    objective = performer.study.manifest.scenarios[0].unit  # A study has only one.
     with_bound = any(task.algorithm is None for task in seconds)
-    prepare = partial(_prepare, methods, with_bound, cores, logger.isEnabledFor(logging.INFO))
+    prepare = partial(_prepare, methods, with_bound, cores, objective, logger.isEnabledFor(logging.INFO))
     _store_reach(performer.study, seconds, min(cores, available_cores()))
     spread = _runs_to_evaluate_apart(performer, list(seconds), resources) if can_start_workers() else set()
     in_this_process = deployment.optional and not spread and min(deployment.size, len(seconds)) == 1
@@ -139,10 +140,10 @@ def _store_reach(study: PlannedStudy, tasks: Iterable[Task], threads: int) -> No
             stored_reach(study.folder, scenario, threads, progress)
 
 
-def _prepare(methods: list[str], bound: bool, cores: int, is_talkative: bool) -> None:
+def _prepare(methods: list[str], bound: bool, cores: int, objective: str, is_talkative: bool) -> None:
     """It stands in this module so that a host imports all that a task needs, once, before it forks."""
     logging.getLogger("deap_rsu").setLevel(logging.INFO if is_talkative else logging.WARNING)
-    warm_up(methods, bound, cores)
+    warm_up(methods, bound, cores, objective)
 
 
 def _runs_to_evaluate_apart(performer: Performer, tasks: list[Task], resources: Resources) -> set[Task]:

@@ -22,7 +22,7 @@ _UNFIT_IN_A_NAME = re.compile(r"[/\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 # Each takes a list, and every combination of their values is a scenario.
 _SCENARIO_KEYS = (
     *("roads", "region", "applications", "traffic", "traffic_seed"),
-    *("hardware", "sites", "candidates", "buildings"),
+    *("hardware", "sites", "candidates", "buildings", "contact_seconds"),
 )
 
 _Text = Annotated[str, pydantic.Field(min_length=1, pattern=r"^[^\x00]*$")]
@@ -44,6 +44,9 @@ class Experiment(Settings):
     sites: list[_Text | None] = pydantic.Field(default=[None])
     candidates: list[_Text | None] = pydantic.Field(default=[None])
     buildings: list[_Text | None] = pydantic.Field(default=[None])
+    objective: str = "vehicles"
+    trace: _Text | None = None
+    contact_seconds: list[Annotated[float, pydantic.Field(ge=0)]] = pydantic.Field(default=[0.0])
     runs: int = pydantic.Field(default=1, ge=1, le=MAX_RUNS)
     seed: int = pydantic.Field(default=1, ge=0)
     algorithms: dict[str, list[Grid]] = pydantic.Field(min_length=1)

@@ -13,6 +13,7 @@ import numpy as np
 
 from deap_rsu import loading
 from deap_rsu.errors import InputError
+from deap_rsu.importers.trace import read_trace
 from deap_rsu.model.buildings import Buildings
 from deap_rsu.model.hardware import Hardware
 from deap_rsu.model.reach.nearby import check_pairs
@@ -33,6 +34,8 @@ logger = logging.getLogger(__name__)
 
 def plan_scenarios(experiment: Experiment, base: Path) -> list[tuple[ScenarioEntry, Scenario]]:
     """Read and check every file. Paths are relative to `base`."""
+    for traffic, seconds in product(experiment.traffic, experiment.contact_seconds):
+        loading.check_objective(experiment.objective, experiment.trace, seconds, traffic, prefix="")
     varied = [name for name in _NAMED_IN_LABELS if len(getattr(experiment, name)) > 1]
     planned: dict[str, tuple[ScenarioEntry, Scenario]] = {}
     for scenario, parts in _combinations(experiment, base):
@@ -57,6 +60,7 @@ def _entry(scenario: Scenario, parts: _Parts, varied: list[str]) -> ScenarioEntr
         inputs_hash=inputs_hash,
         parts=parts,
         variant=variant,
+        unit=scenario.objective,
     )
 
 
@@ -66,6 +70,11 @@ def _combinations(experiment: Experiment, base: Path) -> Iterator[tuple[Scenario
             roads = whole.roads
             if count is not None:
                 roads = replace(roads.most_central(count), name=f"{roads.name}, {count} central roads")
+            if whole.trace is not None:
+                yield from _for_trips(
+                    experiment, whole, roads, parts | {"region": count, "traffic_seed": None}
+                )
+                continue
             _check_size(replace(whole, roads=roads))
             apps = experiment.applications or _default_applications(whole.hardware)
             for app, traffic, seed in product(apps, experiment.traffic, experiment.traffic_seed):
@@ -78,6 +87,27 @@ def _combinations(experiment: Experiment, base: Path) -> Iterator[tuple[Scenario
                 )
 
 
+def _for_trips(
+    experiment: Experiment, whole: Scenario, roads: Roads, parts: _Parts
+) -> Iterator[tuple[Scenario, _Parts]]:
+    """The scenarios of one region, `roads`, of a map that has a trace."""
+    assert whole.trace is not None
+    if len(experiment.applications or []) > 1:
+        raise InputError(
+            "applications: capacity plays no part in trips, so all would be alike. Remove the key."
+        )
+    with blaming("applications"):
+        app = loading.application_for_trips(next(iter(experiment.applications or []), None), whole.hardware)
+    trace = whole.trace
+    if roads is not whole.roads:  # A region has a projection of its own.
+        trace = replace(
+            trace, points=roads.projection.to_metres(whole.roads.projection.to_degrees(trace.points))
+        )
+    for seconds in experiment.contact_seconds:
+        scenario = replace(whole, roads=roads, app=app, trace=trace, contact_seconds=seconds)
+        yield scenario, parts | {"trace": experiment.trace, "contact_seconds": f"{seconds:g}"}
+
+
 def _whole_maps(experiment: Experiment, base: Path) -> Iterator[tuple[Scenario, _Parts]]:
     """Each combination of the files, under any one load."""
 
@@ -88,6 +118,8 @@ def _whole_maps(experiment: Experiment, base: Path) -> Iterator[tuple[Scenario, 
         catalogues = {text: loading.load_hardware(locate(text)) for text in experiment.hardware}
     for (roads, own_buildings), catalogue in product(_maps(experiment.roads, base), catalogues):
         hardware = catalogues[catalogue]
+        with blaming("trace"):
+            trace = read_trace(Path(_locate(experiment.trace, base)), roads) if experiment.trace else None
         with blaming("buildings"):
             footprints = {
                 text: loading.load_buildings(
@@ -107,10 +139,10 @@ def _whole_maps(experiment: Experiment, base: Path) -> Iterator[tuple[Scenario, 
                     "candidates": candidates or "none",
                     "buildings": text or ("none" if buildings is None else "default"),
                 }
-                yield (
-                    Scenario(roads, hardware, hardware.applications[0], sites=sites, buildings=buildings),
-                    parts,
-                )
+                app = hardware.applications[0]
+                scenario = Scenario(roads, hardware, app, sites=sites, buildings=buildings, trace=trace)
+                loading.tell_of_mounted_sites(scenario)
+                yield scenario, parts
 
 
 def _check_size(scenario: Scenario) -> None:

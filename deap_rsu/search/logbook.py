@@ -19,7 +19,7 @@ class Logbook:
     def __init__(self, scenario: Scenario, context: Context, seconds: float | None = None) -> None:
         dearest = price_table(problem_of(scenario).slots).max(axis=1)
         self._reference_cost = float(dearest.sum() / 100)
-        self._genes = scenario.genes
+        self._genes, self._objective = scenario.genes, scenario.objective
         self._time_limit = min(seconds or math.inf, context.seconds or math.inf)
         self._rows = context.resume["history"].tolist() if context.resume else []
         evaluations, spent = context.resume["effort"] if context.resume else (0, 0)
@@ -71,4 +71,5 @@ class Logbook:
         history = History(
             evaluations.astype(np.int64) + self.seeding, seconds, hypervolume, self._reference_cost
         )
-        return Front(np.array(archive.cost), np.array(archive.qos), archive.plans, self._genes, history)
+        cost, qos = np.array(archive.cost), np.array(archive.qos)
+        return Front(cost, qos, archive.plans, self._genes, history, objective=self._objective)

@@ -28,7 +28,7 @@ def plot_front(front: Front, ax: Axes | None = None, *, label: str = "Plans foun
     (plans,) = ax.step(front.cost, front.qos, where="post", marker=".", markersize=3, label=label)
     if front.bound is not None:
         ax.plot(front.cost, front.bound, "--", linewidth=1, color=plans.get_color(), label="Proven limit")
-    ax.set(xlabel="Cost ($)", ylabel="QoS (vehicles served)")
+    ax.set(xlabel="Cost ($)", ylabel=f"QoS ({front.objective} served)")
     ax.legend(loc="lower right", frameon=False)
     return ax
 

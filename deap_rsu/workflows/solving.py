@@ -143,7 +143,7 @@ def _solve_and_save(
     info: store.RunInfo,
     with_bound: bool,
 ) -> Solution:
-    warm_up([algorithm.name], bound=with_bound, cores=context.threads)
+    warm_up([algorithm.name], bound=with_bound, cores=context.threads, objective=scenario.objective)
     # The bound comes first, as it has no checkpoint: an interruption then never costs the search.
     with show_progress("bound") as progress:
         bound = prove_bound_for(scenario, replace(context, progress=progress)) if with_bound else None

@@ -13,12 +13,12 @@ class Chart {
     this.mostQos = (this.showsDemand ? data.demand : mostQos) || 1;
     const line = (name) => swatch(svg("path", { d: "M-8 0H8", class: name }));
     const entries = [[line("curve"), "Best plans found"]];
-    if (this.showsDemand) entries.push([line("demand"), "All vehicles"]);
+    if (this.showsDemand) entries.push([line("demand"), `All ${data.objective}`]);
     if (bound) entries.push([line("limit"), `Proven limit${data.boundScope}`]);
     byId("chart-key").append(...entries.map((entry) => html("li", {}, ...entry)));
     this.element.setAttribute(
       "aria-label",
-      `Chart of ${whole(cost.length)} plans, up to ${hundredths(qos.at(-1))} vehicles for ${money(cost.at(-1))}.`,
+      `Chart of ${whole(cost.length)} plans, up to ${hundredths(qos.at(-1))} ${data.objective} for ${money(cost.at(-1))}.`,
     );
     new ResizeObserver(() => this.draw()).observe(this.element);
     if (data.plans.length > 1) this.listen(onChoose);

@@ -3,10 +3,11 @@
 const { plans } = data;
 const main = document.querySelector("main");
 
-function writeFigures({ cost, qos, bound }) {
+function writeFigures({ cost, qos, bound, shareInRange }) {
   byId("cost").textContent = money(cost);
   byId("qos").textContent = hundredths(qos);
   byId("share").textContent = `${percent(qos, data.demand)} of ${whole(data.demand)}`;
+  byId("in-range").textContent = `${percent(shareInRange, 1)} of the vehicles are in range.`;
   byId("gap").textContent = bound === null ? "–" : percent(Math.max(bound - qos, 0), bound, hundredths);
   byId("bound").textContent = bound === null ? "no bound" : `limit ${hundredths(bound)}`;
 }
@@ -27,7 +28,7 @@ function budgetControls(choose) {
   let chosen = data.start;
   for (const input of [slider, field]) {
     input.addEventListener("input", () => {
-      const affordable = plans.findLastIndex((plan) => plan.cost <= input.valueAsNumber + 1e-4);
+      const affordable = plans.findLastIndex((plan) => plan.cost <= input.valueAsNumber + data.budgetSlack);
       if (input.value) choose(Math.max(affordable, 0), input);
     });
   }
@@ -47,9 +48,9 @@ function budgetControls(choose) {
     const { cost, qos } = plans[index];
     const budget = source ? source.valueAsNumber : cost;
     for (const input of [slider, field]) if (input !== source) input.value = budget.toFixed(2);
-    slider.setAttribute("aria-valuetext", `${money(cost)}, ${hundredths(qos)} vehicles`);
+    slider.setAttribute("aria-valuetext", `${money(cost)}, ${hundredths(qos)} ${data.objective}`);
     byId("remark").textContent =
-      cost > budget + 1e-4 ? "Even the cheapest plan, shown here, is over this budget." : plans.length < all ? subset : "";
+      cost > budget + data.budgetSlack ? "Even the cheapest plan, shown here, is over this budget." : plans.length < all ? subset : "";
   };
 }
 
@@ -63,7 +64,7 @@ function phaseControls(choose) {
   });
   return (index) => {
     const { budget, free, qos } = plans[index];
-    const loss = free - qos >= 0.005 ? `${hundredths(free - qos)} vehicles (${percent(free - qos, free, hundredths)})` : "nothing";
+    const loss = free - qos >= 0.005 ? `${hundredths(free - qos)} ${data.objective} (${percent(free - qos, free, hundredths)})` : "nothing";
     buttons[index].checked = true;
     byId("remark").textContent = `Against the best plan for ${money(budget)} alone, phasing loses ${loss}.`;
   };

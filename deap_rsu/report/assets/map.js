@@ -153,13 +153,13 @@ class PlanMap {
     return [
       `${type.name}, ${when}`,
       (site[unit] >= 0 ? `Site ${this.city.siteIds[site[unit]]}, by ` : "") + this.roadLabel(road[unit]),
-      `Serves ${tenths(served[unit])} vehicles of a possible ${tenths(type.capacity)}`,
+      `Serves ${tenths(served[unit])} ${data.objective === "trips" ? "trips" : `vehicles of a possible ${tenths(type.capacity)}`}`,
     ];
   }
 
   aboutRoad(road) {
     const demand = this.city.roads.demand[road];
-    return [this.roadLabel(road), demand ? `${this.units.percentServed[road]}% of ${tenths(demand)} vehicles served` : "No traffic"];
+    return [this.roadLabel(road), demand ? `${this.units.percentServed[road]}% of ${tenths(demand)} vehicles ${data.roadColour}` : "No traffic"];
   }
 
   describe(lines, across, down) {
