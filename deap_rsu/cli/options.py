@@ -3,13 +3,13 @@
 import argparse
 from pathlib import Path
 
-from deap_rsu.loading import load_scenario
+from deap_rsu.loading import OBJECTIVES, load_scenario
 from deap_rsu.model.scenario import Scenario
 from deap_rsu.model.traffic import DEFAULT_TRAFFIC_SEED, TRAFFIC_PATTERNS
 
 
-def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add ROADS and the scenario options."""
+def add_scenario_arguments(parser: argparse.ArgumentParser, replays: bool = False) -> None:
+    """Add ROADS and the scenario options. A command that `replays` needs a trace under any objective."""
     parser.add_argument(
         "roads",
         metavar="ROADS",
@@ -43,10 +43,32 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
         help="footprints that block the radio: any polygon layer, an OpenStreetMap file or a SUMO .poly.xml; "
         "`none` leaves out those of demo-downtown",
     )
+    group.add_argument(
+        "--objective",
+        default="vehicles",
+        choices=OBJECTIVES,
+        help="what QoS counts: the vehicles served at once (the default), or the trips of --trace reached",
+    )
+    group.add_argument(
+        "--trace",
+        type=Path,
+        required=replays,
+        metavar="FILE",
+        help="SUMO's FCD output, or a table of id, time, lon and lat; either may be gzipped",
+    )
+    group.add_argument(
+        "--contact-seconds",
+        type=float,
+        default=0.0,
+        metavar="S",
+        help="a trip counts in full after S seconds in range (default: 0, any contact)",
+    )
+    parser.set_defaults(replays=replays)
 
 
 def scenario_from(arguments: argparse.Namespace) -> Scenario:
     """Load the scenario that the options of `add_scenario_arguments` describe."""
+    is_trace_only_replayed = arguments.replays and arguments.objective == "vehicles"
     return load_scenario(
         arguments.roads,
         app=arguments.app,
@@ -55,5 +77,8 @@ def scenario_from(arguments: argparse.Namespace) -> Scenario:
         sites=arguments.sites,
         candidates=arguments.candidates,
         buildings=arguments.buildings,
+        objective=arguments.objective,
+        trace=None if is_trace_only_replayed else arguments.trace,
+        contact_seconds=arguments.contact_seconds,
         traffic_seed=arguments.traffic_seed,
     )
