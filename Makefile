@@ -47,6 +47,7 @@ test-cluster: $(READY_TO_TEST)
 	tests/cluster/run.sh $(BIN)/python
 
 test-simulators: $(READY_TO_TEST)
+	$(BIN)/python -m pip install --quiet --editable '.[simulators]'
 	$(BIN)/python -m pytest -m simulator
 
 test-slow: $(READY_TO_TEST)

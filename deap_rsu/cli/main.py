@@ -15,7 +15,10 @@ from deap_rsu.interrupts import unmasking_interrupts
 
 # Each module has `add_arguments(parser)` and `run(arguments)`. Only the one in use is imported.
 COMMANDS = {
-    "import": ("import_roads", "turn a GIS, SUMO, TNTP, GMNS or OpenStreetMap file into a road table"),
+    "import": (
+        "import_roads",
+        "turn a GIS, SUMO, MATSim, TNTP, GMNS or OpenStreetMap file into a road table",
+    ),
     "calibrate": ("calibrate", "simulate the ranges and capacities of unit types with ns-2"),
     "solve": ("solve", "find the cost/QoS front of a road table"),
     "plan": ("plan", "choose a plan from a solved front, and export it"),

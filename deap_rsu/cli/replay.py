@@ -13,15 +13,8 @@ logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_scenario_arguments(parser)
+    add_scenario_arguments(parser, replays=True)
     parser.add_argument("plan", type=Path, metavar="PLAN.csv", help="a table of road, type and position")
-    parser.add_argument(
-        "--trace",
-        type=Path,
-        required=True,
-        metavar="FILE",
-        help="SUMO's FCD output, or a table of id, time, lon and lat; either may be gzipped",
-    )
     parser.add_argument("--json", action="store_true", help="print every figure as JSON")
     parser.add_argument(
         "--out",
@@ -35,7 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.out:
         replay_files(arguments.out, force=arguments.force)
-    replay = replay_plan(evaluate_plan(scenario_from(arguments), arguments.plan), arguments.trace)
+    scenario = scenario_from(arguments)
+    is_read_already = scenario.trace is not None
+    replay = replay_plan(
+        evaluate_plan(scenario, arguments.plan), None if is_read_already else arguments.trace
+    )
     if arguments.out:
         logger.info(
             "Wrote %s.", ", ".join(map(str, export_replay(replay, arguments.out, force=arguments.force)))

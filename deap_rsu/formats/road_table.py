@@ -31,7 +31,7 @@ MALAGA_LAYOUT = (*END_POINTS, "length", "vehicles")
 OWN_COLUMNS = ("id", "geometry", *END_POINTS, "vehicles", "flow", "speed", "length")
 _LONGEST_USUAL_ROAD = 10_000  # Metres.
 # Columns that `import` adds, and that reports and exports look for.
-_LABELS = ("name", DEMAND_SOURCE, "sumo_edge", "sumo_shape")
+_LABELS = ("name", DEMAND_SOURCE, "sumo_edge", "sumo_shape", "sumo_boundary")
 
 
 def read_roads(path: Path) -> Roads:

@@ -9,6 +9,7 @@ import shapely
 
 from deap_rsu.arrays import Geometries
 from deap_rsu.errors import InputError
+from deap_rsu.formats.containers import is_geoparquet, is_parquet, is_workbook
 from deap_rsu.formats.geography import why_not_degrees
 from deap_rsu.formats.source_kind import kind_of, start_of
 from deap_rsu.formats.table import Table, column_key, read_table
@@ -27,15 +28,20 @@ class _Features(Table):
 
 def read_site_table(path: Path) -> tuple[Table, Geometries]:
     """Read either form. The geometries are in lon/lat degrees."""
+    if is_workbook(path) or (is_parquet(path) and not is_geoparquet(path)):
+        return _with_shapes(_read_csv(path))
     kind, is_named_json = kind_of(path), path.suffix.lower() in (".geojson", ".json")
     if kind and not is_named_json and not start_of(path).lstrip().startswith("{"):
         raise InputError(f"{path} is {kind.value}, but a sites file is CSV or GeoJSON. {USE_CANDIDATES}")
     text = read_text(path)
-    if is_named_json or trim(text).startswith(("{", "[")):
-        table, shapes = _read_features(path, text)
-    else:
-        table = _read_csv(path)
-        shapes = [_parse_wkt(table, row, wkt) for row, wkt in enumerate(table.texts("geometry"))]
+    if not is_named_json and not trim(text).startswith(("{", "[")):
+        return _with_shapes(_read_csv(path))
+    table, shapes = _read_features(path, text)
+    return table, _complete(table, np.array(shapes, dtype=object))
+
+
+def _with_shapes(table: Table) -> tuple[Table, Geometries]:
+    shapes = [_parse_wkt(table, row, wkt) for row, wkt in enumerate(table.texts("geometry"))]
     return table, _complete(table, np.array(shapes, dtype=object))
 
 

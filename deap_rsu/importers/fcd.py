@@ -14,7 +14,7 @@ from deap_rsu.errors import InputError
 from deap_rsu.formats.geography import are_degrees
 from deap_rsu.formats.source_kind import start_of
 from deap_rsu.importers.sumo_values import seconds
-from deap_rsu.importers.xml_file import elements
+from deap_rsu.importers.xml_file import top_elements
 
 
 class Instant(NamedTuple):
@@ -29,7 +29,7 @@ class Instant(NamedTuple):
 def read_fcd(path: Path) -> Iterator[Instant]:
     """Each time step in turn, even an empty one. Only one is in memory at a time."""
     last = -math.inf
-    for step in elements(path, "timestep"):
+    for step in _timesteps(path):
         time = seconds(step.get("time", ""), f"{path}: a timestep's time")
         if time <= last:
             raise InputError(f"{path}: the time {time:g} comes after {last:g}. Use the output of one run.")
@@ -48,7 +48,7 @@ def is_geographic(path: Path) -> bool:
     if stated := sumo_option(path, "fcd-output.geo"):
         return stated.lower() in ("true", "1")
     # SUMO writes degrees with six decimals, and metres with two.
-    for step in elements(path, "timestep"):
+    for step in _timesteps(path):
         if texts := [car.get(axis, "nan") for car in step.findall("vehicle") for axis in "xy"]:
             is_fine = any(re.search(r"\.\d{4}", text) for text in texts)
             return is_fine and bool(are_degrees(next(i for i in read_fcd(path) if i.ids).points).all())
@@ -59,6 +59,10 @@ def sumo_option(path: Path, name: str) -> str | None:
     """An option of the run that wrote the file, from the comment that SUMO puts at its top."""
     found = re.search(rf'<{re.escape(name)} value="([^"]*)"', start_of(path))
     return found[1] if found else None
+
+
+def _timesteps(path: Path) -> Iterator[Element]:
+    return (element for element in top_elements(path) if element.tag == "timestep")
 
 
 def _edge(vehicle: Element) -> str:

@@ -17,7 +17,7 @@ SOURCE_ID = "source_id"
 ROAD_CLASS = "road_class"
 JOINER = "|"
 # Values of the column demand_source, beside the model's own.
-COUNTED, CARRIED, FREE_FLOW = "counted", "carried", "free-flow"
+COUNTED, CARRIED = "counted", "carried"
 # How traffic runs on a line, compared with the order of its points.
 ALONG, AGAINST, BOTH_WAYS = 1.0, -1.0, 0.0
 

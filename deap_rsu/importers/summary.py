@@ -8,9 +8,10 @@ import shapely
 
 from deap_rsu.formats.geography import geodesic_lengths
 from deap_rsu.formats.whereabouts import map_link, whereabouts
-from deap_rsu.importers.links import CARRIED, COUNTED, FREE_FLOW, Links
+from deap_rsu.importers.links import CARRIED, COUNTED, Links
 from deap_rsu.importers.next_step import how_to_use
 from deap_rsu.model.roads import DEMAND_SOURCE, ESTIMATED, Roads
+from deap_rsu.terminal import printable
 
 _IDS_SHOWN = 10
 _REASONS_SHOWN = 20
@@ -29,20 +30,19 @@ def fits_in_summary(links: Links) -> bool:
 
 def list_left_out(links: Links) -> str:
     """One line for each row that was left out."""
-    return "".join(f"{_printable(name)}: {_printable(reason)}\n" for name, reason in links.left_out)
+    return "".join(f"{printable(name)}: {printable(reason)}\n" for name, reason in links.left_out)
 
 
 def summarise(roads: Roads, links: Links, out: Path, buildings: Path | None) -> str:
     """The text that `import` prints."""
     width, height = np.ptp(shapely.get_coordinates(roads.lines_in_metres), axis=0) / 1000
     points = shapely.get_coordinates(roads.lines)
-    caveat = roads.caveat or (FREE_FLOW if FREE_FLOW in roads.columns.get(DEMAND_SOURCE, ()) else "")
     used = np.count_nonzero(links.usable) + links.absorbed
     lines = [
         f"Wrote {out}",
         f"  Roads   {len(roads):,}, from {used:,} of {len(links):,} links",
         f"  Length  {geodesic_lengths(roads.lines).sum() / 1000:,.1f} km",
-        f"  Demand  {roads.demand.sum():,.1f} vehicles" + (f" ({caveat})" if caveat else ""),
+        f"  Demand  {roads.demand.sum():,.1f} vehicles" + (f" ({roads.caveat})" if roads.caveat else ""),
         *_shares(roads),
         f"  Place   {whereabouts(points)}",
         f"  Extent  {width:,.1f} km by {height:,.1f} km, around {map_link(points)}",
@@ -57,7 +57,7 @@ def summarise(roads: Roads, links: Links, out: Path, buildings: Path | None) -> 
         lines.append(f"  {left_out_path(out)} lists them all.")
     if buildings:
         lines += how_to_use(buildings, out).splitlines()
-    return "\n".join(map(_printable, lines))
+    return "\n".join(map(printable, lines))
 
 
 def _shares(roads: Roads) -> list[str]:
@@ -78,8 +78,3 @@ def _by_reason(links: Links) -> dict[str, list[str]]:
     for name, reason in links.left_out:
         groups[reason].append(name)
     return groups
-
-
-def _printable(text: str) -> str:
-    """A file's text must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)

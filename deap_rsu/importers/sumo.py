@@ -75,7 +75,7 @@ def read_sumo(options: Options) -> Links:
     links.exclude([edge.is_connector for edge in edges], "a connector")
     links.exclude([edge.speed_limit is None for edge in edges], "closed to cars")
     transformer = locate(links, _projection(location, options), options)
-    links.annotate = partial(_network_columns, transformer, offset)
+    links.annotate = partial(_network_columns, transformer, offset, location.get("convBoundary", ""))
     if options.counts:
         _describe(links, edges, options)
     else:
@@ -225,7 +225,11 @@ def _to_degrees(transformer: pyproj.Transformer, offset: Floats, points: Floats)
 
 
 def _network_columns(
-    transformer: pyproj.Transformer, offset: Floats, lines: Geometries, columns: Mapping[str, Sequence[str]]
+    transformer: pyproj.Transformer,
+    offset: Floats,
+    boundary: str,
+    lines: Geometries,
+    columns: Mapping[str, Sequence[str]],
 ) -> dict[str, list[str]]:
     """Each road's edges and its shape in the network's coordinates, so that a plan can go back to SUMO."""
     lon, lat = shapely.get_coordinates(lines).T
@@ -234,4 +238,5 @@ def _network_columns(
     return {
         "sumo_edge": [ids.replace(JOINER, " ") for ids in columns[SOURCE_ID]],
         "sumo_shape": [" ".join(f"{x:z.2f},{y:z.2f}" for x, y in shape.tolist()) for shape in shapes],
+        "sumo_boundary": [boundary.replace(",", " ")] * len(lines),
     }

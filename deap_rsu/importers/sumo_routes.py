@@ -13,12 +13,12 @@ import numpy as np
 
 from deap_rsu.arrays import Floats
 from deap_rsu.errors import InputError
-from deap_rsu.importers.links import FREE_FLOW, Links
+from deap_rsu.importers.links import Links
 from deap_rsu.importers.options import Options, path_word
 from deap_rsu.importers.sumo_config import SumoFiles
 from deap_rsu.importers.sumo_values import Span, chosen_span, number, seconds, warn_if_mostly_quiet
 from deap_rsu.importers.xml_file import top_elements
-from deap_rsu.model.roads import DEMAND_SOURCE
+from deap_rsu.model.roads import DEMAND_SOURCE, FREE_FLOW
 
 _DAY = 86_400.0  # Seconds that a flow lasts if neither it nor the run has an end.
 _NOT_MOTOR_VEHICLES = ("pedestrian", "bicycle", "wheelchair", "scooter", "ship")

@@ -1,8 +1,10 @@
 """Large XML files, plain or gzipped, one element at a time."""
 
 import gzip
+import io
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -10,6 +12,7 @@ from xml.etree import ElementTree
 from deap_rsu.errors import InputError
 from deap_rsu.formats.text import unreadable
 
+_CHUNK_BYTES = 1 << 16
 _DAMAGE = (ElementTree.ParseError, gzip.BadGzipFile, EOFError, zlib.error, LookupError, ValueError)
 
 
@@ -23,15 +26,26 @@ def elements(path: Path, *tags: str) -> Iterator[ElementTree.Element]:
 
 def top_elements(path: Path) -> Iterator[ElementTree.Element]:
     """Each complete child of the root. It is forgotten afterwards."""
-    open_elements = []
-    for event, element in _parse(path, ("start", "end")):
-        if event == "start":
-            open_elements.append(element)
-            continue
-        open_elements.pop()
-        if len(open_elements) == 1:
-            yield element
-            open_elements[0].clear()
+    # With no event for each element, the parser stays in C, which a trace of millions of vehicles needs.
+    builder = ElementTree.TreeBuilder()
+    document, parser = builder.start("document", {}), ElementTree.XMLParser(target=builder)
+    with _reading(path) as stream:
+        while chunk := stream.read1(_CHUNK_BYTES):
+            parser.feed(chunk)
+            yield from _take_children(document, until=-1)  # The last one may still be open.
+        parser.close()
+    yield from _take_children(document, until=None)
+
+
+def _take_children(document: ElementTree.Element, until: int | None) -> Iterator[ElementTree.Element]:
+    for root in document:
+        children = root[:until]
+        del root[:until]
+        for child in children:
+            if child.tag.startswith("{"):
+                for element in child.iter():
+                    _drop_namespace(element)
+            yield child
 
 
 def root_tag(path: Path) -> str:
@@ -40,12 +54,21 @@ def root_tag(path: Path) -> str:
 
 
 def _parse(path: Path, events: tuple[Any, ...]) -> Iterator[tuple[str, ElementTree.Element]]:
+    with _reading(path) as stream:
+        for event, element in ElementTree.iterparse(stream, events):
+            _drop_namespace(element)
+            yield event, element
+
+
+def _drop_namespace(element: ElementTree.Element) -> None:
+    element.tag = element.tag.rpartition("}")[2]
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[io.BufferedIOBase]:
     try:
         with path.open("rb") as file:
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-            for event, element in ElementTree.iterparse(stream, events):
-                element.tag = element.tag.rpartition("}")[2]
-                yield event, element
+            yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
     except _DAMAGE as error:
         raise InputError(
             f"{path} is not valid XML: {error}. Check that it is whole, and the right file."

@@ -12,9 +12,10 @@ from deap_rsu.errors import InputError
 from deap_rsu.model.projection import Projection
 from deap_rsu.model.segments import cut_into_segments
 
-# The column of a road table that says where each road's demand came from, and two of its values.
+# The column of a road table that says where each road's demand came from, and three of its values.
 DEMAND_SOURCE = "demand_source"
 ESTIMATED = "estimated"
+FREE_FLOW = "free-flow"
 SYNTHETIC = "synthetic"
 
 
@@ -53,7 +54,9 @@ class Roads:
         sources = set(self.columns.get(DEMAND_SOURCE, ()))
         if SYNTHETIC in sources:
             return "synthetic city"
-        return "estimated demand" if ESTIMATED in sources else ""
+        if ESTIMATED in sources:
+            return "estimated demand"
+        return "free-flow demand" if FREE_FLOW in sources else ""
 
     @property
     def label(self) -> str:

@@ -1,12 +1,9 @@
 """The static map: on a sheet for print, or on any axes."""
 
-import io
 import math
-import warnings
 from itertools import compress
 from typing import Any, NamedTuple
 
-import matplotlib as mpl
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
@@ -26,17 +23,10 @@ from deap_rsu.planning.summary import money, share_in_range, share_served
 from deap_rsu.planning.units import Units
 from deap_rsu.report import credit, style
 from deap_rsu.report.outlines import outlines_in_metres
+from deap_rsu.report.printing import print_figure
 from deap_rsu.terminal import printable
 
 _WIDTH = 10.0  # Inches.
-_SETTINGS: dict[Any, Any] = {
-    "text.parse_math": False,
-    "pdf.fonttype": 42,
-    "svg.hashsalt": "deap-rsu",
-    "font.size": 9,
-}
-# No date, so that the same plan gives the same file.
-_METADATA: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 _SERVED = LinearSegmentedColormap.from_list("served", style.SERVED_COLOURS)
 _OPEN_GROUND = "Assumes open ground: each unit reaches its whole disc."
 _MOST_BUILDING_POINTS = 3_000_000
@@ -78,12 +68,7 @@ class _Group(NamedTuple):
 
 def print_map(plan: Plan, file_format: str) -> bytes:
     """A plan's map as "pdf", "png" or "svg"."""
-    picture = io.BytesIO()
-    with mpl.rc_context(mpl.rcParamsDefault | _SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = _draw_sheet(plan)
-        figure.savefig(picture, format=file_format, dpi=200, metadata=_METADATA[file_format])
-    return picture.getvalue()
+    return print_figure(lambda: _draw_sheet(plan), file_format)
 
 
 def draw_map(axes: Axes, plan: Plan) -> None:

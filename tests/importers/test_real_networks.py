@@ -74,7 +74,7 @@ def test_seattles_counts_as_points_give_its_demand_and_half_of_them_beat_the_mea
 def test_bolognas_routes_give_a_free_flow_demand(imported, real_data):
     result = imported(real_data / "sumo_bologna")
     assert result.roads.demand.sum() == pytest.approx(BOLOGNA_AT_FREE_FLOW, rel=0.005)
-    assert ("vehicles (free-flow)" in result.summary, result.warnings) == (True, "")
+    assert ("vehicles (free-flow demand)" in result.summary, result.warnings) == (True, "")
 
 
 def test_an_imported_network_solves(imported, real_data):

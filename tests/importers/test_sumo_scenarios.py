@@ -43,7 +43,7 @@ def test_routes_give_a_free_flow_demand(imported, routes, body):
     result = imported(*routes(body))
     assert (result.roads.demand, result.warnings) == (about([0, 0, 0, 4]), "")
     assert set(result.roads.columns["demand_source"]) == {"free-flow"}
-    assert "4.0 vehicles (free-flow)" in result.summary
+    assert "4.0 vehicles (free-flow demand)" in result.summary
 
 
 def test_routes_may_include_other_files(imported, refused, routes, write):
