@@ -1,8 +1,5 @@
 """The points or the polygons of a GIS layer or a table, in lon/lat degrees, with no option to explain it."""
 
-import re
-from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +13,7 @@ from deap_rsu.formats.geography import are_degrees, why_not_degrees
 from deap_rsu.formats.source_kind import Kind, kind_of, start_of
 from deap_rsu.formats.text import unreadable
 from deap_rsu.importers.crs import WGS84
-from deap_rsu.importers.layers import Layer, read_layer
+from deap_rsu.importers.layers import ChooseLayer, Layer, read_layer
 from deap_rsu.importers.options import Options
 from deap_rsu.importers.table_shapes import read_table_shapes
 
@@ -40,14 +37,14 @@ def check_readable(path: Path) -> None:
         raise unreadable(path, error) from None
 
 
-def read_any_layer(path: Path, shape_type: str, choose: Callable[[list[str]], str]) -> Layer:
+def read_any_layer(path: Path, shape_type: str, choose: ChooseLayer) -> Layer:
     """Read the layer of `shape_type` ("Point" or "Polygon"). `choose` gets the names, if there are several.
 
     A row's shape is None if it has none, or if its coordinates are no place on Earth.
     """
     kind = kind_of(path)
     if kind is Kind.GIS or path.is_dir() or path.suffix.lower() in _GDAL_ENDINGS:
-        layer = _read_chosen_layer(path, shape_type, choose)
+        layer = read_layer(path, shape_type, _NoOptions(source=path, out=path), choose)
     elif kind or start_of(path).lstrip().startswith("<"):
         raise InputError(
             f"{path} is {kind.value if kind else 'XML of an unknown kind'}. "
@@ -71,16 +68,6 @@ def single_parts(shapes: Geometries, shape_type: shapely.GeometryType) -> tuple[
 def types_in(shapes: Geometries) -> str:
     """What a layer holds, for a message."""
     return ", ".join(sorted({shape.geom_type for shape in shapes if shape})) or "no readable shapes"
-
-
-def _read_chosen_layer(path: Path, shape_type: str, choose: Callable[[list[str]], str]) -> Layer:
-    options = _NoOptions(source=path, out=path)
-    try:
-        return read_layer(path, shape_type, options)
-    except InputError as error:
-        if not (several := re.search(r"has several layers: (.*)\. Choose one:", str(error))):
-            raise
-    return read_layer(path, shape_type, replace(options, layer=choose(several[1].split(", "))))
 
 
 def _in_degrees(path: Path, shapes: Geometries, declared: str | None) -> Geometries:

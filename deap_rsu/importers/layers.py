@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
@@ -43,6 +43,8 @@ _OFFLINE = {
     "GML_DOWNLOAD_WFS_SCHEMA": "NO",
 }
 
+ChooseLayer = Callable[[list[str]], str]
+
 logger = logging.getLogger(__name__)
 
 
@@ -58,12 +60,15 @@ class _Address(NamedTuple):
     shape_type: str
 
 
-def read_layer(path: Path, shape_type: str, options: Options) -> Layer:
-    """Read the one layer of `shape_type` ("Point", "Line" or "Polygon"), or that which --layer names."""
+def read_layer(path: Path, shape_type: str, options: Options, choose: ChooseLayer | None = None) -> Layer:
+    """Read the one layer of `shape_type` ("Point", "Line" or "Polygon"), or that which --layer names.
+
+    Of several, `choose` picks one. Without it, the user is asked to.
+    """
     if is_parquet(path) or path.suffix.lower() in PARQUET_ENDINGS:
         return Layer(*read_geoparquet(path))
     with open_gdal(path) as pyogrio:
-        address = _choose(_layers(path, pyogrio, options), shape_type, path, options)
+        address = _choose(_layers(path, pyogrio, options), shape_type, path, options, choose)
         meta, numbers, wkb, fields = pyogrio.raw.read(
             address.dataset, layer=address.number, force_2d=True, return_fids=True, datetime_as_string=True
         )
@@ -196,7 +201,9 @@ def _unzip(path: Path, archive: zipfile.ZipFile, member: str, size: int) -> byte
         raise InputError(f"{path} has a password. Unpack it first.") from None
 
 
-def _choose(layers: dict[str, _Address], shape_type: str, path: Path, options: Options) -> _Address:
+def _choose(
+    layers: dict[str, _Address], shape_type: str, path: Path, options: Options, choose: ChooseLayer | None
+) -> _Address:
     if options.layer is not None:
         if options.layer not in layers:
             raise InputError(f"{path}: --layer: {unknown('layer', options.layer, layers)}")
@@ -214,6 +221,8 @@ def _choose(layers: dict[str, _Address], shape_type: str, path: Path, options: O
         )
     if set(fitting) == {"lines", "multilinestrings"}:  # GDAL's export of OpenStreetMap: ways, and routes.
         return layers["lines"]
+    if len(fitting) > 1 and choose:
+        return layers[choose(fitting)]
     if len(fitting) > 1:
         raise options.ask(f"{path} has several layers: {', '.join(fitting)}. Choose one:", layer=fitting[0])
     return layers[fitting[0]]

@@ -29,7 +29,7 @@ class OsmFile:
         return self._read(kind, self._osmium.filter.KeyFilter(key))
 
     def located_ways(self, key: str) -> Iterator[Any]:
-        """Each way that has the tag `key`, ready for `line`."""
+        """Each way that has the tag `key`, ready for `line` or `points`."""
         return self._read("way", self._osmium.filter.KeyFilter(key), *self._locators)
 
     def lines_by_id(self, ids: set[int]) -> dict[int, str | None]:
@@ -46,11 +46,15 @@ class OsmFile:
         try:
             return self._factory.create_linestring(way)
         except (RuntimeError, self._osmium.InvalidLocationError):
-            points = [
-                (node.lon, node.lat) if node.location.valid() else self._drawn_node(node.ref)
-                for node in way.nodes
-            ]
+            points = self.points(way)
         return shapely.linestrings(points).wkb_hex if len(points) > 1 and None not in points else None
+
+    def points(self, way: Any) -> list[tuple[float, float] | None]:
+        """The lon and lat of each of a way's nodes, or None for one that is not in the file."""
+        return [
+            (node.lon, node.lat) if node.location.valid() else self._drawn_node(node.ref)
+            for node in way.nodes
+        ]
 
     def _read(self, kind: str, *filters: Any) -> Iterator[Any]:
         with self._refusing_damage():
