@@ -10,6 +10,8 @@ import signal
 from pathlib import Path
 from unittest import mock
 
+import shapely
+
 from deap_rsu.cli.main import main
 from deap_rsu.formats.road_table import write_roads
 from deap_rsu.model.demo import make_city
@@ -29,6 +31,17 @@ algorithms:
   nsga2: {generations: 6, population: 4}
   memetic: {moves: 2000}
   knapsack: {}
+"""
+CITY_EXPERIMENT = """\
+roads: town.csv
+buildings: houses.csv
+objective: trips
+trace: fixes.csv
+contact_seconds: 10
+bound: true
+algorithms:
+  nsga2: {generations: 3, population: 4}
+analysis: {names: {nsga2: NSGA-II}}
 """
 
 
@@ -61,7 +74,6 @@ def make_samples(folder):
         with signal_at_the_third_offer():
             assert main([*words, f"--task={index}/4"]) == 143
     Performer(study, 0).fail(knapsack, "a sample of a cause")
-    (out / ".lock").unlink()
 
     lon, lat = make_city(4).lines[0].coords[1]
     sites = folder / "sites.csv"
@@ -69,8 +81,35 @@ def make_samples(folder):
     assert (
         main(["solve", str(roads), f"--out={folder / 'solve'}", f"--sites={sites}", "--set=moves=2000"]) == 0
     )
-    for only_written in ("report.html", "map.pdf"):
-        (folder / "solve" / only_written).unlink()
+    make_city_samples(folder)
+    for only_written in ("report.html", "map.pdf", ".lock", ".turns"):
+        for path in folder.rglob(only_written):
+            path.unlink()
+
+
+def make_city_samples(folder):
+    """Among buildings and for trips, with a study whose run was extended."""
+    lines, houses, fixes = make_city(4).lines, folder / "houses.csv", folder / "fixes.csv"
+    centres = (line.interpolate(0.5, normalized=True) for line in lines)
+    outlines = (shapely.box(at.x + 2e-4, at.y + 2e-4, at.x + 6e-4, at.y + 6e-4) for at in centres)
+    houses.write_text("\n".join(["geometry", *(f'"{shapely.to_wkt(box, 7)}"' for box in outlines), ""]))
+    rows = (
+        f"bus {trip},{5 * step},{at.x:.7f},{at.y:.7f}"
+        for trip, line in enumerate(lines)
+        for step, at in enumerate(line.interpolate([0.1, 0.3, 0.5, 0.7], normalized=True))
+    )
+    fixes.write_text("\n".join(["id,time,lon,lat", *rows, ""]))
+    solve = ["solve", str(folder / "town.csv"), f"--buildings={houses}", "--set=moves=2000"]
+    assert main([*solve, f"--out={folder / 'buildings'}"]) == 0
+    trips = ["--objective=trips", f"--trace={fixes}", "--contact-seconds=10"]
+    assert main([*solve, *trips, f"--out={folder / 'trips'}"]) == 0
+
+    experiment = folder / "city.yaml"
+    run = ["run", str(experiment), f"--out={folder / 'city'}", "--workers=1"]
+    experiment.write_text(CITY_EXPERIMENT)
+    assert main(run) == 0
+    experiment.write_text(CITY_EXPERIMENT.replace("generations: 3", "generations: 6"))
+    assert main([*run, "--extend"]) == 0
 
 
 if __name__ == "__main__":
