@@ -33,7 +33,13 @@ def top_elements(path: Path) -> Iterator[ElementTree.Element]:
         while chunk := stream.read1(_CHUNK_BYTES):
             parser.feed(chunk)
             yield from _take_children(document, until=-1)  # The last one may still be open.
-        parser.close()
+        try:
+            parser.close()
+        except ElementTree.ParseError:
+            # Cut short. A new element lands in the open one, so it follows a last child that is whole.
+            builder.start("cut", {})
+            yield from _take_children(document, until=-1)
+            raise
     yield from _take_children(document, until=None)
 
 

@@ -74,7 +74,9 @@ def chosen_by_type(usual: Callable[..., Any], other: Callable[..., Any], *types:
 
     def offer(compiled: Callable[..., Any], is_other: bool) -> None:
         # The function's own source and options: a wrapper around it would be compiled at as great a cost.
-        @overload(function, jit_options=getattr(compiled, "targetoptions", {}), strict=False)
+        options: Any = getattr(compiled, "targetoptions", {})
+
+        @overload(function, jit_options=options, strict=False)
         def choose(*arguments: Any) -> Callable[..., Any] | None:
             is_chosen = (arguments[0].instance_class in types) == is_other
             return getattr(compiled, "py_func", compiled) if is_chosen else None

@@ -160,7 +160,7 @@ def test_the_report_stands_alone_in_a_browser(analysed, tmp_path):
         assert {FORMULA, TAG, MATHS} < set(page.locator("#table-rhv td").all_inner_texts())
         assert ROADS in page.inner_text("header")
         assert "1 of 17 runs missing" in page.inner_text("header")
-        for test in ("Shapiro-Wilk", "Friedman", "Wilcoxon", "Nemenyi"):
+        for test in ("Shapiro-Wilk", "Kruskal-Wallis", "Mann-Whitney", "Over 1 scenario, the ranks cannot"):
             assert test in " ".join(page.locator(".conclusions").all_inner_texts())
         assert page.evaluate(
             "[...document.querySelectorAll('.scroll')].every(box => box.scrollWidth <= box.clientWidth)"

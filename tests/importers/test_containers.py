@@ -16,6 +16,7 @@ from importer_support import CASES, A, B, C, about, feature, geojson, wkt, workb
 
 from deap_rsu.errors import InputError
 from deap_rsu.formats.road_table import read_roads
+from deap_rsu.formats.site_table import read_site_table
 from deap_rsu.formats.text import read_text
 from deap_rsu.importers.layers import open_gdal
 
@@ -59,6 +60,15 @@ def test_every_reader_of_tables_takes_a_workbook_parquet_or_gzip(write):
     ):
         roads = read_roads(path)
         assert (roads.demand.tolist(), roads.lines[0]) == ([4], MILL)
+
+
+def test_a_sites_file_may_be_a_workbook_or_parquet():
+    for path in (
+        workbook("a.xlsx", Sites=[["lon", "lat", "status"], [*B, "candidate"]]),
+        parquet({"lon": [B[0]], "lat": [B[1]], "status": ["candidate"]}),
+    ):
+        table, shapes = read_site_table(path)
+        assert (table.texts("status")[0], shapes[0].coords[0]) == ("candidate", pytest.approx(B))
 
 
 def test_a_workbook_may_have_notes_titles_and_headings_on_two_lines():

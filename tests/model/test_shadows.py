@@ -29,12 +29,15 @@ def one_pole(x, y, lines=(ROAD,), demand=50, **options):
 
 
 def slow_metres_reached(scenario, point, reach, step=0.5):
-    """Rays by shapely to samples of every road. A ray is shaded only by what it passes through."""
+    """Rays by shapely to samples of every road. A ray is shaded only by what it passes through.
+
+    As docs/buildings.md says, a block is 1 mm smaller than its footprints. Projecting moves a wall by less.
+    """
     radio, footprints = (
         scenario.hardware.radio,
         scenario.roads.projection.project(scenario.buildings.footprints),
     )
-    blocks = shapely.get_parts(shapely.union_all(footprints).buffer(-1e-4, join_style="mitre"))
+    blocks = shapely.get_parts(shapely.union_all(footprints).buffer(-0.001, join_style="mitre"))
     blocks = shapely.multipolygons(blocks[~shapely.contains(blocks, point)])
     metres = 0.0
     for line in scenario.roads.lines_in_metres:

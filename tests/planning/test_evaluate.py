@@ -13,10 +13,14 @@ def plan(tmp_path):
     return write
 
 
-@pytest.mark.parametrize(("demand", "position", "qos"), [(50, 0.5, 24.312), (200, 0.5, 45), (50, 0, 12.156)])
-def test_worked_cases(score, plan, tmp_path, demand, position, qos):
+@pytest.mark.parametrize(
+    ("demand", "position", "qos", "in_range"),
+    [(50, 0.5, 24.312, 24.312), (200, 0.5, 45, 97.248), (50, 0, 12.156, 12.156)],
+)
+def test_worked_cases(score, plan, tmp_path, demand, position, qos, in_range):
     roads = write_csv(tmp_path / "roads.csv", [road("a", demand)])
     result = score(roads, plan(f"{HEADER}a,t1,{position}"), "--app", "data")
+    assert result.pop("in_range") == pytest.approx(in_range, abs=1e-4)
     assert result == {"cost": 121.7, "qos": pytest.approx(qos, abs=1e-4), "units": 1, "demand": demand}
 
 
@@ -37,7 +41,7 @@ def test_the_summary_counts_units_by_type(cli, street, plan):
 
 
 def test_a_plan_may_be_empty(score, street, plan):
-    assert score(street, plan(HEADER)) == {"cost": 0, "qos": 0, "units": 0, "demand": 50}
+    assert score(street, plan(HEADER)) == {"cost": 0, "qos": 0, "units": 0, "demand": 50, "in_range": 0}
 
 
 def test_an_id_that_was_saved_as_a_decimal(score, plan):
@@ -99,7 +103,8 @@ def test_a_plan_for_other_inputs_gets_a_warning(cli, street, tmp_path):
 
 def test_an_existing_unit_serves_for_nothing_listed_or_not(score, street, plan, tmp_path):
     sites = write_csv(tmp_path / "sites.csv", [site("existing", 500, type="t1")])
-    expected = {"cost": 0, "qos": pytest.approx(24.312, abs=1e-4), "units": 0, "demand": 50}
+    served = pytest.approx(24.312, abs=1e-4)
+    expected = {"cost": 0, "qos": served, "units": 0, "demand": 50, "in_range": served}
     assert score(street, plan(HEADER), "--sites", sites) == expected
     assert score(street, plan(f"{HEADER},t1,"), "--sites", sites) == expected
 
@@ -129,7 +134,8 @@ def test_a_candidate_keeps_its_place_beside_the_road_and_its_cost(score, street,
 
 def test_one_road_takes_a_unit_on_each_of_its_candidates(score, street, plan, poles):
     rows = "road,type,position,site\nmain,t3,0.25,west\nmain,t3,0.75,east"
-    assert score(street, plan(rows), "--sites", poles) == {"cost": 1455, "qos": 50, "units": 2, "demand": 50}
+    expected = {"cost": 1455, "qos": 50, "units": 2, "demand": 50, "in_range": 50}
+    assert score(street, plan(rows), "--sites", poles) == expected
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ def test_each_phase_keeps_to_its_budget_and_states_its_loss(cli, demo, score, tm
         assert qos >= 0.98 * free
         assert (
             f"{phase} ${budget:,.2f} ${result['cost']:,.2f} {added} {qos:,.2f} {qos / result['demand']:.1%} "
+            f"{result['in_range'] / result['demand']:.1%} "
             f"{free:,.2f} {f'{free - qos:,.2f}' if free - qos >= 0.005 else 'none'}"
         ) in words
     assert total(rows, "served") == pytest.approx(qos, abs=1e-6)
@@ -37,7 +38,7 @@ def test_a_loss_that_no_phasing_can_avoid(cli, tmp_path):
     folder = solve(roads, tmp_path / "out", *options, algorithm="memetic")
     assert [plan["qos"] for plan in front_of(folder)] == [0, 24, 44]
     words = " ".join(cli("plan", folder, "--phases", "100,200").out.split())
-    assert "1 $100.00 $100.00 1 22.00 50.0% 24.00 2.00 (8.33%)" in words
+    assert "1 $100.00 $100.00 1 22.00 50.0% 50.0% 24.00 2.00 (8.33%)" in words
     assert "2 $200.00 $200.00 1 44.00 100.0%" in words
 
 
@@ -76,4 +77,5 @@ def test_a_phase_that_adds_nothing_says_why_and_wastes_nothing(cli, street, tmp_
 def test_spare_money_buys_no_idle_unit(cli, score, tmp_path):
     roads = write_csv(tmp_path / "r.csv", [road(n, 2, (10 * n, 0), (10 * n + 10, 0)) for n in range(8)])
     cli("plan", solve(roads, tmp_path / "out"), "--phases", "1000,5000", "--out", tmp_path / "p.csv")
-    assert score(roads, tmp_path / "p.csv") == {"cost": 121.7, "qos": 16, "units": 1, "demand": 16}
+    expected = {"cost": 121.7, "qos": 16, "units": 1, "demand": 16, "in_range": 16}
+    assert score(roads, tmp_path / "p.csv") == expected

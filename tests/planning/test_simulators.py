@@ -66,9 +66,10 @@ def test_the_check_of_veins_from_its_real_net_to_the_export(real_data, tmp_path)
     lon, lat = pyproj.Proj(proj="utm", zone=32, ellps="WGS84")(*IN_SUMO, inverse=True)
     sites = write_csv(tmp_path / "sites.csv", [{"lon": lon, "lat": lat, "status": "candidate"}])
     plan = deap_rsu.evaluate_plan(deap_rsu.load_scenario(roads, sites=sites), [1.0])
-    (ini,) = deap_rsu.export_plan(plan, tmp_path / "rsus.ini", format="veins", net=net)
-    found = [float(settings_in(ini.read_text())[f"rsu[0].mobility.{axis}"]) for axis in "xy"]
-    assert found == pytest.approx(IN_VEINS, abs=0.02)
+    for named_net in (None, net):
+        (ini,) = deap_rsu.export_plan(plan, tmp_path / "rsus.ini", format="veins", net=named_net, force=True)
+        found = [float(settings_in(ini.read_text())[f"rsu[0].mobility.{axis}"]) for axis in "xy"]
+        assert found == pytest.approx(IN_VEINS, abs=0.02)
 
 
 def test_veins(export, solved):

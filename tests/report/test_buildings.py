@@ -160,13 +160,13 @@ def test_outlines_count_against_the_size_of_the_page(open_page, terrace, tmp_pat
 
 
 def test_a_plan_is_drawn_without_the_reach_of_every_place(cli, terrace, tmp_path, monkeypatch):
-    places, cast = [], scenarios.cast_shadows
+    places, cast = [], scenarios.tabulate_reach
 
     def record(scenario, *arguments):
         places.append(len(scenario._place_points()))
         return cast(scenario, *arguments)
 
-    monkeypatch.setattr(scenarios, "cast_shadows", record)
+    monkeypatch.setattr(scenarios, "tabulate_reach", record)
     cli("plan", terrace, "--knee", "--out", tmp_path / "p.svg")
     assert (tmp_path / "p.svg.html").exists()
     assert 0 < max(places) <= 6

@@ -48,7 +48,7 @@ def test_a_first_compilation_under_scoop_says_so(tmp_path):
 def test_with_nowhere_to_cache_it_names_the_remedy(cli, capsys, monkeypatch):
     cli("--version")  # The log now goes to standard error.
     monkeypatch.setattr(warm, "cache_root", lambda: None)
-    monkeypatch.setattr(warm, "_run_briefly", lambda _: numba.njit(lambda: 1)())
+    monkeypatch.setattr(warm, "_run_briefly", lambda *_: numba.njit(lambda: 1)())
     warm.warm_up([])
     said = capsys.readouterr().err
     assert (said.count("NUMBA_CACHE_DIR"), "first time only" in said) == (1, False)

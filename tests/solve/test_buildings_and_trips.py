@@ -83,7 +83,7 @@ def test_units_inside_buildings_are_told_of(cli, grid, tmp_path):
     (tmp_path / "arch.csv").write_text(f'geometry\n"{over_a_street.wkt}"')
     (tmp_path / "plan.csv").write_text("road,type,position\n1,t1,0.5\n")
     indoors = cli("evaluate", "roads.csv", "plan.csv", "--buildings", "arch.csv")
-    assert (indoors.code, "row 1: this unit stands inside a building" in indoors.err) == (0, True)
+    assert (indoors.code, "row 1 (line 2): this unit stands inside a building" in indoors.err) == (0, True)
 
 
 def test_a_study_works_out_its_reach_once_and_again_only_if_that_file_is_damaged(

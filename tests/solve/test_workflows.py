@@ -194,7 +194,8 @@ def test_plots_go_on_the_given_axes(solved):
     legend = [text.get_text().partition(" ×")[0] for text in right.get_legend().get_texts()]
     assert legend == ["Existing t1", "Phase 1: t1", "Phase 2: t1"]
     assert right.get_title().endswith(
-        "2 new units for $243.40, with 1 existing: 59 of 60 vehicles served (98.3%)"
+        "2 new units for $243.40, with 1 existing: 59 of 60 vehicles served (98.3%), "
+        "98.3% of vehicles in range"
     )
     assert ("$town$" in right.get_title(), right.title.get_parse_math()) == (True, False)
     assert right.get_aspect() == 1
