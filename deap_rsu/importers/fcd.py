@@ -2,10 +2,10 @@
 
 import math
 import re
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
-from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from deap_rsu.errors import InputError
 from deap_rsu.formats.geography import are_degrees
 from deap_rsu.formats.source_kind import start_of
 from deap_rsu.importers.sumo_values import seconds
-from deap_rsu.importers.xml_file import top_elements
+from deap_rsu.importers.xml_file import scan
 
 
 class Instant(NamedTuple):
@@ -23,24 +23,35 @@ class Instant(NamedTuple):
     time: float  # Seconds.
     ids: list[str]
     points: Floats  # (n, 2): see `is_geographic`. NaN where the file has no x and y.
-    edges: list[str]  # "" where the file has no lane or edge. Those inside a junction start with ":".
+    lanes: list[str]  # "" where the file has no lane or edge.
+
+    def edge(self, vehicle: int) -> str:
+        """The edge of that vehicle's lane. One inside a junction starts with ":"."""
+        return self.lanes[vehicle].rpartition("_")[0]
+
+
+class _Timestep(NamedTuple):
+    """An instant as the file spells it."""
+
+    time: str
+    ids: list[str]
+    coordinates: list[str]  # Each vehicle's x, and then its y.
+    lanes: list[str]
 
 
 def read_fcd(path: Path) -> Iterator[Instant]:
     """Each time step in turn, even an empty one. Only one is in memory at a time."""
     last = -math.inf
     for step in _timesteps(path):
-        time = seconds(step.get("time", ""), f"{path}: a timestep's time")
+        time = seconds(step.time, f"{path}: a timestep's time")
         if time <= last:
             raise InputError(f"{path}: the time {time:g} comes after {last:g}. Use the output of one run.")
-        last, vehicles = time, step.findall("vehicle")
+        last = time
         try:
-            points = np.array([(car.get("x", "nan"), car.get("y", "nan")) for car in vehicles], dtype=float)
+            points = np.array(list(map(float, step.coordinates))).reshape(-1, 2)
         except ValueError:
             raise InputError(f"{path}, time {time:g}: an x or a y is not a number. Correct it.") from None
-        yield Instant(
-            time, [car.get("id", "") for car in vehicles], points.reshape(-1, 2), list(map(_edge, vehicles))
-        )
+        yield Instant(time, step.ids, points, step.lanes)
 
 
 def is_geographic(path: Path) -> bool:
@@ -49,8 +60,8 @@ def is_geographic(path: Path) -> bool:
         return stated.lower() in ("true", "1")
     # SUMO writes degrees with six decimals, and metres with two.
     for step in _timesteps(path):
-        if texts := [car.get(axis, "nan") for car in step.findall("vehicle") for axis in "xy"]:
-            is_fine = any(re.search(r"\.\d{4}", text) for text in texts)
+        if step.ids:
+            is_fine = any(re.search(r"\.\d{4}", text) for text in step.coordinates)
             return is_fine and bool(are_degrees(next(i for i in read_fcd(path) if i.ids).points).all())
     return False
 
@@ -61,10 +72,21 @@ def sumo_option(path: Path, name: str) -> str | None:
     return found[1] if found else None
 
 
-def _timesteps(path: Path) -> Iterator[Element]:
-    return (element for element in top_elements(path) if element.tag == "timestep")
+def _timesteps(path: Path) -> Iterator[_Timestep]:
+    """Each whole step. Only the attributes that we need are kept, as a trace has millions of vehicles."""
+    begun = deque[_Timestep]()
 
+    def on_start(tag: str, attributes: dict[str, str]) -> None:
+        get = attributes.get
+        if tag == "vehicle" and begun:
+            _, ids, coordinates, lanes = begun[-1]
+            ids.append(get("id", ""))
+            coordinates += get("x", "nan"), get("y", "nan")
+            # A mesoscopic run gives the edge, and any other the lane.
+            lanes.append(f"{edge}_0" if (edge := get("edge")) else get("lane", ""))
+        elif tag == "timestep":
+            begun.append(_Timestep(get("time", ""), [], [], []))
 
-def _edge(vehicle: Element) -> str:
-    """A mesoscopic run gives the edge, and any other the lane."""
-    return vehicle.get("edge") or vehicle.get("lane", "").rpartition("_")[0]
+    for closed in scan(path, on_start):
+        for _ in range(closed.count("timestep")):
+            yield begun.popleft()

@@ -29,7 +29,8 @@ def demand_from_fcd(
         if instant.time >= span.end:
             break
         if instant.time >= span.begin:
-            sightings.update(instant.edges if all(instant.edges) else nearest_edges()(instant))
+            edges = [instant.edge(index) for index in range(len(instant.ids))]
+            sightings.update(edges if all(edges) else nearest_edges()(instant))
             times.append(instant.time)
             totals.append(len(instant.ids))
     if not sightings:

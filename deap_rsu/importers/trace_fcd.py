@@ -31,8 +31,8 @@ def read_fcd_fixes(path: Path, *, in_degrees: bool) -> tuple[Fixes, dict[int, st
     try:
         for instant in read_fcd(path):
             _check(path, instant, in_degrees)
-            if instant.ids and instant.edges[pick := len(times) % len(instant.ids)]:
-                edges[len(collector) + pick] = instant.edges[pick]
+            if instant.ids and (edge := instant.edge(pick := len(times) % len(instant.ids))):
+                edges[len(collector) + pick] = edge
             collector.add(instant.ids, instant.points)
             times.append(instant.time)
             sizes.append(len(instant.ids))

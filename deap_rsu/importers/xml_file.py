@@ -3,17 +3,26 @@
 import gzip
 import io
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 from deap_rsu.errors import InputError
 from deap_rsu.formats.text import unreadable
 
 _CHUNK_BYTES = 1 << 16
-_DAMAGE = (ElementTree.ParseError, gzip.BadGzipFile, EOFError, zlib.error, LookupError, ValueError)
+_DAMAGE = (
+    ElementTree.ParseError,
+    expat.error,
+    gzip.BadGzipFile,
+    EOFError,
+    zlib.error,
+    LookupError,
+    ValueError,
+)
 
 
 def elements(path: Path, *tags: str) -> Iterator[ElementTree.Element]:
@@ -26,32 +35,30 @@ def elements(path: Path, *tags: str) -> Iterator[ElementTree.Element]:
 
 def top_elements(path: Path) -> Iterator[ElementTree.Element]:
     """Each complete child of the root. It is forgotten afterwards."""
-    # With no event for each element, the parser stays in C, which a trace of millions of vehicles needs.
-    builder = ElementTree.TreeBuilder()
-    document, parser = builder.start("document", {}), ElementTree.XMLParser(target=builder)
+    open_elements = []
+    for event, element in _parse(path, ("start", "end")):
+        if event == "start":
+            open_elements.append(element)
+            continue
+        open_elements.pop()
+        if len(open_elements) == 1:
+            yield element
+            open_elements[0].clear()
+
+
+def scan(path: Path, on_start: Callable[[str, dict[str, str]], None]) -> Iterator[list[str]]:
+    """Call `on_start` with each element's tag and attributes. After each chunk, give the tags that it closed.
+
+    This builds no tree, which makes it over twice as fast as the others on millions of elements.
+    """
+    parser, is_last = expat.ParserCreate(), False
+    parser.StartElementHandler = on_start
     with _reading(path) as stream:
-        while chunk := stream.read1(_CHUNK_BYTES):
-            parser.feed(chunk)
-            yield from _take_children(document, until=-1)  # The last one may still be open.
-        try:
-            parser.close()
-        except ElementTree.ParseError:
-            # Cut short. A new element lands in the open one, so it follows a last child that is whole.
-            builder.start("cut", {})
-            yield from _take_children(document, until=-1)
-            raise
-    yield from _take_children(document, until=None)
-
-
-def _take_children(document: ElementTree.Element, until: int | None) -> Iterator[ElementTree.Element]:
-    for root in document:
-        children = root[:until]
-        del root[:until]
-        for child in children:
-            if child.tag.startswith("{"):
-                for element in child.iter():
-                    _drop_namespace(element)
-            yield child
+        while not is_last:
+            chunk, closed = stream.read1(_CHUNK_BYTES), list[str]()
+            parser.EndElementHandler, is_last = closed.append, not chunk
+            parser.Parse(chunk, is_last)
+            yield closed
 
 
 def root_tag(path: Path) -> str:
@@ -62,12 +69,8 @@ def root_tag(path: Path) -> str:
 def _parse(path: Path, events: tuple[Any, ...]) -> Iterator[tuple[str, ElementTree.Element]]:
     with _reading(path) as stream:
         for event, element in ElementTree.iterparse(stream, events):
-            _drop_namespace(element)
+            element.tag = element.tag.rpartition("}")[2]
             yield event, element
-
-
-def _drop_namespace(element: ElementTree.Element) -> None:
-    element.tag = element.tag.rpartition("}")[2]
 
 
 @contextmanager

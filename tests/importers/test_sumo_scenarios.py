@@ -152,7 +152,7 @@ def test_fcd_is_a_stream_of_instants():
     path = fcd(f'{IN_DEGREES} lane=":b_0_1"')
     empty, first, *_ = read_fcd(path)
     assert (empty.ids, empty.points.shape, first.time, first.ids) == ([], (0, 2), 100, ["0", "1", "2"])
-    assert (first.edges[0], first.points[0]) == (":b_0", pytest.approx(np.array(go(B, 0, 200)), abs=1e-6))
+    assert (first.edge(0), first.points[0]) == (":b_0", pytest.approx(np.array(go(B, 0, 200)), abs=1e-6))
     assert is_geographic(path)
     assert not is_geographic(fcd('x="12.50" y="40.00"'))
 
