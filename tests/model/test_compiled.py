@@ -33,6 +33,7 @@ def run(tmp_path):
     return result_and_hits
 
 
+@pytest.mark.slow
 def test_the_cache_is_used_but_never_when_damaged_or_stale(tmp_path, run):
     assert run() == ["2", "0"]
     for index in (tmp_path / "cache").rglob("*.nbi"):

@@ -5,6 +5,7 @@ import signal
 import time
 from contextlib import ExitStack
 
+import pytest
 from runner_support import (
     NSGA2,
     calls,
@@ -26,6 +27,7 @@ def written(out):
     return len(run_files(out)), max((path.stat().st_mtime_ns for path in out.glob("checkpoints")), default=0)
 
 
+@pytest.mark.slow
 def test_a_study_killed_at_20_random_moments_has_no_corrupt_file_and_the_same_fronts(cli, tmp_path):
     algorithms = {"nsga2": NSGA2 | {"generations": 60, "archive": [True, False]}, "knapsack": {}}
     experiment, out = write_experiment(tmp_path, runs=30, algorithms=algorithms), tmp_path / "out"
@@ -62,6 +64,7 @@ def test_a_study_killed_at_20_random_moments_has_no_corrupt_file_and_the_same_fr
     assert {path.suffix for path in out.rglob("*") if path.is_file()} == {".h5", ".json", ""}
 
 
+@pytest.mark.slow
 def test_two_copies_in_one_folder_share_the_work_and_give_the_same_fronts(cli, tmp_path):
     log, gate, out = tmp_path / "log", tmp_path / "gate", tmp_path / "out"
     algorithms = {"runner_support:logged": {"log": str(log), "gate": str(gate)}, "nsga2": NSGA2}

@@ -54,6 +54,7 @@ def test_the_workers_never_change_a_front(serial, tmp_path, workers, level):
     assert fronts(tmp_path) == expected
 
 
+@pytest.mark.slow
 def test_a_slow_task_runs_once_and_slow_ones_run_side_by_side_after_quick_ones(cli, tmp_path):
     log, gate = tmp_path / "log", tmp_path / "gate"
     # Stock SCOOP sends a task again after 3 s, and keeps tasks to one worker once some were quick.
@@ -111,6 +112,7 @@ def test_a_fault_in_a_workers_own_code_reaches_the_origin_with_its_traceback():
         (signal.SIGUSR1, "all", "evaluation"),
     ],
 )
+@pytest.mark.slow
 def test_a_signal_saves_every_run_and_gives_its_exit_code(tmp_path, number, whom, level):
     experiment, out = write_experiment(tmp_path, algorithms=ENDLESS), tmp_path / "out"
     options = ("--out", out, "--parallel", level, "--checkpoint-seconds", 1.5)
@@ -126,6 +128,7 @@ def test_a_signal_saves_every_run_and_gives_its_exit_code(tmp_path, number, whom
 
 
 @pytest.mark.parametrize("victim", ["origin", "supervisor", "idle worker"])
+@pytest.mark.slow
 def test_whichever_process_is_killed_the_rest_end(tmp_path, victim):
     log = tmp_path / "log"
     settings = {"log": str(log), "gate": str(tmp_path / "never")}

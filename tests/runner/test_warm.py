@@ -26,6 +26,7 @@ def warming(tmp_path):
         yield process
 
 
+@pytest.mark.slow
 def test_a_second_process_compiles_the_evaluation(warming):
     code, hits_and_misses = finish(warming)
     assert (code, hits_and_misses.split()[-2:]) == (0, ["1", "0"])

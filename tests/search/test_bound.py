@@ -43,6 +43,7 @@ def test_exhaustive_search_finds_no_plan_above_the_bound(seed, roads, rules):
 
 @settings(max_examples=15)
 @given(seeds, rules)
+@pytest.mark.slow
 def test_annealing_finds_no_plan_above_the_bound(seed, rules):
     front = deap_rsu.solve(random_town(seed, rules=rules), settings={"moves": 30_000}, bound=True)
     assert (front.qos <= front.bound).all()

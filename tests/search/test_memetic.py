@@ -83,6 +83,7 @@ def test_the_stages_spend_the_effort(genes):
     )
 
 
+@pytest.mark.slow
 def test_it_matches_the_best_known_plans_on_malaga(real_data, malaga):
     best = np.loadtxt(real_data.parent / "reference" / "best_known_voice.csv", delimiter=",", skiprows=1)
     budgets = np.arange(2000, 15_001, 1000)

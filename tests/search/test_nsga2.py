@@ -109,6 +109,7 @@ def test_a_run_leaves_the_callers_random_numbers_alone(scenario):
     assert random.getstate() == before
 
 
+@pytest.mark.slow
 def test_it_reaches_the_authors_plans_on_malaga(real_data, malaga):
     front = deap_rsu.solve(deap_rsu.load_scenario(malaga), "nsga2")
     theirs = list(csv.DictReader((real_data.parent / "reference" / "expected.csv").read_text().splitlines()))
