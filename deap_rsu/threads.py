@@ -18,16 +18,24 @@ def available_cores() -> int:
 
 @contextmanager
 def thread_map(
-    function: Callable[[_TaskT], _ResultT], tasks: Iterable[_TaskT], threads: int, left: Event | None = None
+    function: Callable[[_TaskT], _ResultT],
+    tasks: Iterable[_TaskT],
+    threads: int,
+    abandoned: Event | None = None,
 ) -> Iterator[Iterator[_ResultT]]:
-    """Yield the results in order. Leaving the block drops the tasks that have not begun, and sets `left`."""
+    """Yield the results in order. Leaving the block drops the tasks that have not begun.
+
+    An exception in the block sets `abandoned`, which tells the running tasks to stop.
+    """
     if threads == 1:
         yield map(function, tasks)
         return
     pool = ThreadPoolExecutor(threads)
     try:
         yield pool.map(function, tasks)
+    except BaseException:
+        if abandoned:
+            abandoned.set()
+        raise
     finally:
-        if left:
-            left.set()
         pool.shutdown(cancel_futures=True)

@@ -7,7 +7,7 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from town_support import catalogue, degrees, random_town, town, units_of
+from town_support import among, catalogue, degrees, random_houses, random_town, random_trace, town, units_of
 
 import deap_rsu
 from deap_rsu.model.scenario import serve
@@ -64,6 +64,19 @@ def test_the_seed_alone_decides_the_front(name):
     first = contents(solve(scenario, name, 7, workers=1))
     assert contents(solve(scenario, name, 7, workers=5)) == first
     assert (contents(solve(scenario, name, 2**62)) == first) == (name in DETERMINISTIC)
+
+
+@pytest.mark.parametrize("has_trace", [False, True])
+def test_workers_change_neither_the_front_nor_its_bound_among_buildings(has_trace):
+    def solved(workers):
+        generator = np.random.default_rng(4)
+        scenario = among(random_town(4, roads=15, size=2000), *random_houses(generator, 60, 2000))
+        if has_trace:
+            scenario = replace(scenario, trace=random_trace(scenario, generator), contact_seconds=22)
+        front = solve(scenario, "memetic", workers=workers, bound=True)
+        return contents(front), front.bound.tolist()
+
+    assert solved(3) == solved(1)
 
 
 @pytest.mark.parametrize(("name", "roads"), [("nsga2", 25), ("memetic", 25), ("knapsack", 1100)])

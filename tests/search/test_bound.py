@@ -103,8 +103,11 @@ def test_no_unit_is_worth_more_than_its_capacity():
     assert np.interp(1392, bound.curve_cost, bound.curve_qos) == pytest.approx(10 * 44)
 
 
-def test_threads_change_nothing_and_a_deadline_only_loosens():
+@pytest.mark.parametrize("has_buildings", [False, True])
+def test_threads_change_nothing_and_a_deadline_only_loosens(has_buildings):
     scenario, budgets = random_town(2, roads=20, size=2000), np.arange(0, 4000, 50)
+    if has_buildings:
+        scenario = among(scenario, *random_houses(np.random.default_rng(2), 60, 2000))
     full = prove_bound(scenario).at(budgets)
     assert prove_bound(scenario, threads=3).at(budgets).tolist() == full.tolist()
     hurried = prove_bound(scenario, seconds=1e-9).at(budgets)

@@ -82,7 +82,9 @@ def prove_bound(
                 prices_by_rate[share] = prices
                 lines.append(found)
                 progress(len(prices_by_rate) / len(effort.rates))
-        lines += [certify(*blend) for blend in _blends(prices_by_rate, effort.blends)]
+        blends = _blends(prices_by_rate, effort.blends)
+        with thread_map(lambda blend: certify(*blend), blends, threads, abandoned) as certified:
+            lines += certified
 
     curve_cents, curve_qos = curves.lower_envelope(np.vstack(lines))
     step_cents, step_ticks = curves.knapsack_stairs(
