@@ -39,7 +39,7 @@ def draw_boxes(
     for row, values in samples.items():
         look = looks.get(algorithms[row], OTHERS)
         if np.ptp(values) < 1e-10:
-            axes.plot(values[0], row, **look.line() | {"markersize": 5})
+            axes.plot(values[0], row, **look.line(markersize=5))
         else:
             _draw_box(axes, row, values, look.colour)
     if stretch:

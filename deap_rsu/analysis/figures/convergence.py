@@ -68,5 +68,5 @@ def draw_convergence(
         low, median, high = np.maximum(quartiles, floor)
         axes.fill_between(levels, low, high, color=look.colour, alpha=BAND_OPACITY, linewidth=0)
         end = np.median([getattr(history, effort)[-1] for history in histories[look]])
-        marked = {"markevery": [int(np.abs(levels - end).argmin())], "markersize": 5}
-        axes.plot(levels, median, clip_on=False, **look.line() | marked)
+        marked = [int(np.abs(levels - end).argmin())]
+        axes.plot(levels, median, clip_on=False, **look.line(markevery=marked, markersize=5))

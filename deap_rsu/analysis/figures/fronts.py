@@ -34,9 +34,7 @@ def draw_fronts(axes: Axes, results: ScenarioResults, looks: Mapping[str, PlotSt
             marked = np.unique(
                 np.linspace(len(front) - 1, 0, 4 + look.place % 3, endpoint=False).round().astype(int)
             )
-            axes.plot(
-                *front[marked].T, linestyle="none", **look.line() | {"markevery": list(range(len(marked)))}
-            )
+            axes.plot(*front[marked].T, linestyle="none", **look.line(markevery=list(range(len(marked)))))
     costs = _costs(results)
     if results.bound:
         axes.plot(costs, results.bound.at(costs), **BOUND_STYLE)

@@ -44,7 +44,7 @@ def draw_ranks(ranking: Ranking, alpha: float, looks: Mapping[str, PlotStyle], n
         left = place < half
         y = first_label + step * (place if left else count - 1 - place)
         edge = 1 - 0.12 * inch if left else count + 0.12 * inch
-        style = looks.get(name, OTHERS).line() | {"markevery": [0], "markersize": 5, "linewidth": 0.9}
+        style = looks.get(name, OTHERS).line(markevery=[0], markersize=5, linewidth=0.9)
         axes.plot([rank, rank, edge], [0, y, y], clip_on=False, **style)
         axes.text(
             edge + (-0.05 if left else 0.05) * inch,

@@ -51,17 +51,19 @@ class PlotStyle(NamedTuple):
     marker: str
     place: int
 
-    def line(self, points: int = 0) -> dict[str, Any]:
+    def line(self, points: int = 0, **changes: Any) -> dict[str, Any]:
         """Options of `plot`. A curve of so many `points` has markers where those of few others are."""
         shares = 0.02 + 0.3 * (self.place * 0.382 % 1 + np.arange(3))
         every = np.unique((shares * points).astype(int)).tolist() if points else None
-        edges = {"markeredgecolor": "white", "markeredgewidth": 0.3}
         return {
             "color": self.colour,
             "marker": self.marker,
             "markevery": every,
             "zorder": 3 - self.place / 100,
-        } | edges
+            "markeredgecolor": "white",
+            "markeredgewidth": 0.3,
+            **changes,
+        }
 
 
 BAND_OPACITY = 0.22

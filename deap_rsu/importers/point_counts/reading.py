@@ -161,8 +161,8 @@ class _CountsOptions(Options):
 
 def _read_file(path: Path, options: Options) -> Layer:
     if (kind := kind_of(path)) is Kind.GIS:
-        swapped = _CountsOptions(
-            **vars(options) | {"layer": options.counts_layer, "counts_layer": options.layer}
+        swapped = replace(
+            _CountsOptions(**vars(options)), layer=options.counts_layer, counts_layer=options.layer
         )
         try:
             layer = read_layer(path, "Point", swapped)
