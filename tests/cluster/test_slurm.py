@@ -1,3 +1,4 @@
+import csv
 import re
 import subprocess
 import sys
@@ -21,6 +22,11 @@ def empty_queue(monkeypatch):
 
 def slurm(*words):
     return subprocess.run([str(word) for word in words], check=True, capture_output=True, text=True).stdout
+
+
+def analysed_algorithms(out):
+    with (out / "analysis" / "indicators.csv").open(encoding="utf-8", newline="") as file:
+        return [row["algorithm"] for row in csv.DictReader(file)]
 
 
 def queue():
@@ -70,7 +76,7 @@ def test_an_array_with_a_task_cancelled_and_submitted_again_gives_the_serial_fro
     assert len(calls(log)) == 4
     assert "over 2 SCOOP workers" in (out / "slurm" / f"{array}_0.log").read_text()
     assert "All is done" in (out / "slurm" / f"{analysis}_analysis.log").read_text()
-    assert (out / "analysis" / "indicators.csv").read_text().count("knapsack") == 3
+    assert analysed_algorithms(out).count("knapsack") == 3
     assert "every run is done" in cli(*submit).out
     assert fronts(out) == fronts(tmp_path / "serial")
 
@@ -118,7 +124,7 @@ def test_the_plain_script_reports_a_failed_run_and_the_analysis_still_follows(tm
     slurm(*sbatch, f"--dependency=afterany:{array}", script, sys.executable, out)
     wait_until(lambda: not queue())
     assert (field(array, "JobState"), field(array, "ExitCode")) == ("FAILED", "1:0")
-    assert (out / "analysis" / "indicators.csv").read_text().count("knapsack") == 2
+    assert analysed_algorithms(out).count("knapsack") == 2
 
 
 def test_slurms_refusal_is_passed_on(cli, tmp_path):

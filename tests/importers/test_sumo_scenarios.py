@@ -3,13 +3,12 @@
 import gzip
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from importer_support import CASES, B, about, go
+from sumo_support import run_sumo
 
 from deap_rsu.importers.fcd import is_geographic, read_fcd
 
@@ -171,21 +170,12 @@ def test_bad_fcd_gets_its_cause(refused, place, times, cause):
     assert cause in refused(NET, "--traffic", fcd(place, times))
 
 
-def run(command):
-    """Run one of SUMO's programs, which pip puts beside Python."""
-    program, *words = shlex.split(command)
-    found = shutil.which(program, path=Path(sys.executable).parent) or shutil.which(program)
-    if not found:
-        pytest.skip("SUMO is not installed: pip install '.[simulators]'")
-    subprocess.run([found, *words], check=True, capture_output=True)
-
-
 @pytest.mark.simulator
 def test_bolognas_fcd_gives_the_demand_of_its_edge_data(imported, real_data):
     shutil.copytree(real_data / "sumo_bologna", "bologna", copy_function=shutil.copyfile)
     Path("bologna").chmod(0o755)
     outputs = "--edgedata-output edges.xml --fcd-output fcd.xml.gz --device.fcd.period 5"
-    run(f"sumo -c bologna/run.sumocfg --end 3600 {outputs}")
+    run_sumo(f"sumo -c bologna/run.sumocfg --end 3600 {outputs}")
     simulated = imported("bologna", "--traffic", "edges.xml").roads.demand
     traced = imported("bologna", "--traffic", "fcd.xml.gz").roads.demand
     assert simulated.sum() == pytest.approx(965.0, rel=0.02)
@@ -202,11 +192,11 @@ def test_the_command_that_routes_trips_works_and_free_flow_is_that_of_sumo(impor
         f"<routes>{kind}{flow}</routes>",
     )
     message = refused(net, "--traffic", trips)
-    run(message.splitlines()[-2])
+    run_sumo(message.splitlines()[-2])
     free_flow = follow(message).roads.demand
     for geo in ("true", "false"):
         places = f"--fcd-output fcd.xml --fcd-output.attributes x,y --fcd-output.geo {geo}"
-        run(f"sumo -n {shlex.quote(str(net))} -r refused.rou.xml {places}")
+        run_sumo(f"sumo -n {shlex.quote(str(net))} -r refused.rou.xml {places}")
         assert imported(net, "--traffic", "fcd.xml").roads.demand == pytest.approx(
             free_flow, rel=0.1, abs=0.05
         )

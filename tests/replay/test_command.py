@@ -1,11 +1,10 @@
 import json
-import shutil
-import subprocess
 from xml.etree import ElementTree
 
 import pytest
 from matplotlib.image import imread
 from planning_support import read_csv, solve
+from sumo_support import run_sumo
 from town_support import town
 from trace_support import write_gps
 
@@ -90,10 +89,6 @@ def test_a_trace_of_other_traffic_is_said_to_be_no_test_of_the_claim(replay, tmp
 def test_a_trace_from_sumo_goes_through_import_solve_and_replay(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    def run(program, *words):
-        path = shutil.which(program) or pytest.skip(f"there is no {program}: pip install eclipse-sumo")
-        subprocess.run([path, *map(str, words)], check=True, capture_output=True, timeout=120)
-
     corners = {"a": (0, 0), "b": (1, 0), "c": (1, 1), "d": (0, 1)}
     nodes = (f'<node id="{n}" x="{11.3 + x / 100}" y="{44.5 + y / 200}"/>' for n, (x, y) in corners.items())
     edges = (
@@ -104,10 +99,10 @@ def test_a_trace_from_sumo_goes_through_import_solve_and_replay(cli, tmp_path, m
     )
     for tag, children in {"nodes": nodes, "edges": edges, "routes": flows}.items():
         (tmp_path / f"{tag}.xml").write_text(f"<{tag}>{''.join(children)}</{tag}>")
-    run("netconvert", "-n", "nodes.xml", "-e", "edges.xml", "--proj.utm", "-o", "ring.net.xml")
-    simulation = ("sumo", "-n", "ring.net.xml", "-r", "routes.xml", "--end", 500, "--device.fcd.period", 2)
-    run(*simulation, "--fcd-output", "net.xml", "--edgedata-output", "edges.out.xml")
-    run(*simulation, "--fcd-output", "geo.xml.gz", "--fcd-output.geo")
+    run_sumo("netconvert -n nodes.xml -e edges.xml --proj.utm -o ring.net.xml")
+    simulation = "sumo -n ring.net.xml -r routes.xml --end 500 --device.fcd.period 2"
+    run_sumo(f"{simulation} --fcd-output net.xml --edgedata-output edges.out.xml")
+    run_sumo(f"{simulation} --fcd-output geo.xml.gz --fcd-output.geo")
 
     assert cli("import", "ring.net.xml", "--traffic", "edges.out.xml", "--out", "ring.csv").code == 0
     assert cli("plan", solve("ring.csv", tmp_path / "solved"), "--budget", 150, "--out", "plan.csv").code == 0
