@@ -54,7 +54,19 @@ def read_gps_table(path: Path, *, is_zero_a_place: bool) -> Fixes:
     seconds, is_dated = times.finish()
     fixes = collector.finish(seconds)
     fixes.is_dated = is_dated
+    _warn_of_ids_alike(path, fixes.trip_ids)
     return fixes
+
+
+def _warn_of_ids_alike(path: Path, ids: tuple[str, ...]) -> None:
+    """Some systems' ids do differ by case alone, so these are not merged."""
+    spellings: dict[str, str] = {}
+    for name in ids:
+        if (other := spellings.setdefault(name.casefold(), name)) != name:
+            logger.warning(
+                "%s: the ids %r and %r differ only in case, and count as two trips.", path, other, name
+            )
+            return
 
 
 def _column(table: Table, name: str) -> str:

@@ -54,6 +54,11 @@ def test_an_even_table_is_kept_as_it_is(read, caplog):
     assert not caplog.text
 
 
+def test_ids_that_differ_only_in_case_stay_apart_with_a_warning(read, caplog):
+    assert read(gps_text([*FIXES, ("A", 20, 9, 0)])).trip_ids == ("A", "a", "b")
+    assert "'A' and 'a' differ only in case" in caplog.text
+
+
 @pytest.mark.parametrize(
     "content",
     [
