@@ -18,6 +18,15 @@ def test_every_tag_comes_whole_wherever_a_chunk_ends(tmp_path, monkeypatch, chun
     assert [len(attributes["note"]) for tag, attributes in found if tag == "car"] == [0, 50, 100, 150]
 
 
+@pytest.mark.parametrize("root", ["<run>", '<run xmlns="urn:example">'])
+def test_every_child_comes_whole_with_no_namespace(tmp_path, root):
+    (tmp_path / "a.xml").write_text(f"{root}{STEPS}</run>")
+    found = [
+        (step.tag, len(step.find("car").get("note"))) for step in xml_file.top_elements(tmp_path / "a.xml")
+    ]
+    assert found == [("step", 0), ("step", 50), ("step", 100), ("step", 150)]
+
+
 @pytest.mark.parametrize(("text", "whole"), [(STEPS, 4), (STEPS.removesuffix("</step>"), 3)])
 def test_a_file_that_is_cut_short_gives_only_its_whole_children(tmp_path, text, whole):
     (tmp_path / "a.xml").write_text(f"<run>{text}")
