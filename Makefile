@@ -40,7 +40,7 @@ submit: $(READY) $(if $(filter experiments/paper.yaml experiments/tuning.yaml ex
 
 # Kernels are compiled first, so that the tests' many processes find them in the cache.
 test: $(READY_TO_TEST)
-	$(BIN)/python -c 'from deap_rsu.runner.warm import BUILT_IN, warm_up; warm_up(BUILT_IN, bound=True, cores=2)'
+	$(BIN)/python -c 'from deap_rsu.runner.warm import BUILT_IN, warm_up; warm_up(BUILT_IN, bound=True, cores=2, report=True)'
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 test-cluster: $(READY_TO_TEST)

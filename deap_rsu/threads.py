@@ -1,7 +1,8 @@
 """Compiled work on several cores. Kernels release the GIL, so threads are enough."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from threading import Event
@@ -39,3 +40,36 @@ def thread_map(
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def crew(
+    threads: int,
+) -> Iterator[Callable[[Callable[[_TaskT], _ResultT], Sequence[_TaskT]], list[_ResultT]]]:
+    """Yield a `map` for tasks of well under a millisecond, which would not repay a future each."""
+
+    def share_out(function: Callable[[_TaskT], _ResultT], tasks: Sequence[_TaskT]) -> list[_ResultT]:
+        waiting, results = deque(enumerate(tasks)), {}
+
+        def work() -> None:
+            try:
+                while (entry := _take(waiting)) is not None:
+                    results[entry[0]] = function(entry[1])
+            finally:
+                waiting.clear()  # If one fails, the others stop.
+
+        helpers = [pool.submit(work) for _ in range(min(threads, len(tasks)) - 1)]
+        work()
+        for helper in helpers:
+            helper.result()
+        return [results[index] for index in range(len(tasks))]
+
+    with ThreadPoolExecutor(threads) as pool:
+        yield share_out
+
+
+def _take(waiting: deque[_TaskT]) -> _TaskT | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None

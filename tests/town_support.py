@@ -12,9 +12,12 @@ from deap_rsu.model.buildings import Buildings
 from deap_rsu.model.hardware import DEFAULT_HARDWARE, Hardware, UnitType
 from deap_rsu.model.projection import Projection
 from deap_rsu.model.roads import Roads
-from deap_rsu.model.scenario import Scenario
+from deap_rsu.model.scenario import Scenario, problem_of
 from deap_rsu.model.sites import Candidate, ExistingUnit, ForbiddenZone, Sites
 from deap_rsu.model.trace import Trace
+from deap_rsu.search.memetic.guide import PartPlan
+from deap_rsu.search.memetic.moves import find_neighbourhood
+from deap_rsu.search.memetic.walk import NO_STAIRS, Terrain, WalkSettings, walk
 
 ORIGIN = Projection(lon=-4.4, lat=36.7)
 ARC_SEGMENTS = 256
@@ -112,6 +115,17 @@ def random_town(seed, roads=8, size=900, rules=()):
 def random_genome(scenario, generator, share=0.7):
     genome = generator.uniform(1, scenario.types + 1, scenario.genes)
     return genome * (generator.random(scenario.genes) < share)
+
+
+def hot_walk(scenario, genome, seed, moves, rate):
+    """The trail of a walk over the whole map, with hints on every other slot."""
+    problem, slots, budget = problem_of(scenario), np.arange(scenario.genes), 8000.0 * scenario.genes
+    is_open, hinted = slots >= 0, slots[::2]
+    hints = PartPlan(hinted, np.full(len(hinted), 1.5), np.full(len(hinted), 0.1)).hints(is_open)
+    settings = WalkSettings(seed, moves, rate, 0.0, budget, budget, 8000 * rate, 800 * rate)
+    return walk(
+        problem, Terrain(find_neighbourhood(problem), hints, slots, is_open), genome, settings, NO_STAIRS
+    )[0]
 
 
 def units_of(scenario, genome):

@@ -1,6 +1,8 @@
 """The ``deap-rsu`` command: finds the subcommand, and turns failures into messages and exit codes."""
 
 import argparse
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -31,9 +33,16 @@ COMMANDS = {
 }
 
 
+# Libraries make a million objects as they are imported, and Python would look through them again and again.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     tolerate_any_encoding()
     _log_to_standard_error()
     try:

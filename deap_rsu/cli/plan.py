@@ -30,6 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a plan in stages, in which nothing built is moved; the budgets are cumulative",
     )
     parser.add_argument(
+        "--refine",
+        type=_amount,
+        metavar="SECONDS",
+        help="with --budget: search this long at most for a better plan for exactly that cost; on candidates "
+        "or places, try to prove it the best",
+    )
+    parser.add_argument(
         "--out",
         type=Path,
         metavar="PLAN",
@@ -59,6 +66,8 @@ def run(arguments: argparse.Namespace) -> None:
     solved = load_solved(arguments.folder)
     if arguments.format and not arguments.out:
         raise InputError(f"--format {arguments.format} needs a file to write. Add --out FILE.")
+    if arguments.refine is not None and arguments.budget is None:
+        raise InputError("--refine is for one budget. Give --budget, or drop it.")
     options = {"format": arguments.format, "net": arguments.net, "margin": arguments.margin}
     simulator = simulator_for(solved.scenario, **options)
     if arguments.out:
@@ -66,7 +75,9 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.phases:
         plan = phase_plan(solved, arguments.phases)
     else:
-        plan = choose_plan(solved, budget=arguments.budget, knee=arguments.knee, **arguments.qos)
+        plan = choose_plan(
+            solved, budget=arguments.budget, knee=arguments.knee, refine=arguments.refine, **arguments.qos
+        )
     sections = [plan.summary()]
     if arguments.out:
         file, page = export_plan(plan, arguments.out, **options, force=arguments.force)

@@ -7,6 +7,7 @@ import shapely
 
 from deap_rsu.cli.options import add_scenario_arguments, scenario_from
 from deap_rsu.errors import InputError
+from deap_rsu.formats.numbers import parse_number
 from deap_rsu.formats.whereabouts import whereabouts
 from deap_rsu.formats.yaml_file import parse_yaml
 from deap_rsu.model.roads import DEMAND_SOURCE, SYNTHETIC
@@ -14,7 +15,7 @@ from deap_rsu.planning.summary import describe_front
 from deap_rsu.report import REPORT_FILES
 from deap_rsu.results.solution import FRONT_FILE
 from deap_rsu.runner import signals
-from deap_rsu.search.algorithms import BUILT_IN, DEFAULT_ALGORITHM
+from deap_rsu.search.algorithms import BUILT_IN, DEFAULT_ALGORITHM, STEERED_BY_BOUND
 from deap_rsu.terminal import printable
 from deap_rsu.workflows.solving import SolvedFolder, solve_into
 
@@ -42,6 +43,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="stop the search after S seconds, and the bound after S/2 more; greedy, pagerank and your own "
         "algorithms cannot be cut short",
     )
+    parser.add_argument(
+        "--gap",
+        type=_percent,
+        metavar="PERCENT",
+        help="memetic: stop as soon as the certified gap is at most this at every budget",
+    )
     parser.add_argument("--workers", type=int, metavar="N", help="cores to use (default: all)")
     parser.add_argument("--no-bound", action="store_true", help="skip the proof of how good the plans are")
     parser.add_argument("--force", action="store_true", help="replace earlier results in DIR")
@@ -49,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    settings, scenario = _parse_settings(arguments.set), scenario_from(arguments)
+    settings, scenario = _settings_from(arguments), scenario_from(arguments)
     with signals.stoppable():
         solved = solve_into(
             arguments.out,
@@ -63,6 +70,26 @@ def run(arguments: argparse.Namespace) -> None:
             force=arguments.force,
         )
     _print_summary(solved)
+
+
+def _percent(text: str) -> float:
+    value = parse_number(text.strip().removesuffix("%"))
+    if value is None or not 0 <= value <= 100:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a percentage from 0 to 100. Write 1.5 for 1.5%.")
+    return value
+
+
+def _settings_from(arguments: argparse.Namespace) -> dict[str, object]:
+    settings = _parse_settings(arguments.set)
+    if arguments.gap is None:
+        return settings
+    if arguments.algorithm not in STEERED_BY_BOUND:
+        raise InputError(f"{arguments.algorithm} cannot stop at a gap. Drop --gap, or use memetic.")
+    if arguments.no_bound:
+        raise InputError("--gap needs the bound. Drop it or --no-bound.")
+    if "gap_percent" in settings:
+        raise InputError("--gap and --set gap_percent say the same. Keep one.")
+    return settings | {"gap_percent": arguments.gap}
 
 
 def _parse_settings(pairs: list[str]) -> dict[str, object]:

@@ -6,10 +6,10 @@ from collections.abc import Container, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from deap_rsu.arrays import Floats, Ints
 from deap_rsu.errors import InputError, unknown
@@ -131,7 +131,7 @@ class _SiteFinder:
     def __init__(self, roads: Roads, sites: Sequence[Candidate | ExistingUnit]) -> None:
         self.roads = roads
         self.points = site_points(roads, sites)
-        self.tree = KDTree(self.points)
+        self.tree = _tree_of(self.points)
         self.by_id = {site.id: index for index, site in enumerate(sites)}
 
     def at(self, point: Floats) -> set[int]:
@@ -142,10 +142,16 @@ class _SiteFinder:
         return set(self._feet.query_ball_point(point, SAME_PLACE))
 
     @cached_property
-    def _feet(self) -> KDTree:
+    def _feet(self) -> Any:
         rows, positions = nearest_roads(self.roads, self.points)
         feet = shapely.line_interpolate_point(self.roads.lines_in_metres[rows], positions, normalized=True)
-        return KDTree(shapely.get_coordinates(feet))
+        return _tree_of(shapely.get_coordinates(feet))
+
+
+def _tree_of(points: Floats) -> Any:
+    from scipy.spatial import KDTree  # Slow to import, and only a plan on sites needs it.
+
+    return KDTree(points)
 
 
 class _Reader:

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from deap_rsu.arrays import Geometries
 from deap_rsu.model.projection import Projection
@@ -63,8 +61,10 @@ def _merge(footprints: Geometries) -> Geometries:
 def _unite_neighbours(shapes: Geometries) -> Geometries:
     """The union of each connected group. One union of a whole city would take more than linear time."""
     first, second = shapely.STRtree(shapes).query(shapes, predicate="intersects")
+    from scipy.sparse import coo_array, csgraph  # Slow to import, and open ground has no use for it.
+
     contacts = coo_array((np.ones(len(first), bool), (first, second)), shape=(len(shapes), len(shapes)))
-    _, group = connected_components(contacts, directed=False)
+    _, group = csgraph.connected_components(contacts, directed=False)
     shapes, sizes = shapes[np.argsort(group, kind="stable")], np.bincount(group)
     starts = np.cumsum(sizes) - sizes
     united = shapes[starts]

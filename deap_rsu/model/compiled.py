@@ -1,12 +1,15 @@
 """How kernels are compiled."""
 
+import gc
+import inspect
 from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.extending import overload
+from numba.core.compiler import Compiler
 
 from deap_rsu.model.kernel_cache import compile_with_cache
+from deap_rsu.model.kernel_parts import offer_to_kernels
 
 
 class OutOfRoom(Exception):
@@ -35,32 +38,61 @@ def _if_known(**options: bool) -> dict[str, Any]:
     return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
-_KERNEL: dict[str, Any] = {"error_model": "numpy"} | _if_known(no_cfunc_wrapper=True)
+def _entry_to(function: Any) -> Any:
+    """A function that only calls a kernel's code as a part, which then gets its named tuples by reference."""
+    arguments = ", ".join(inspect.signature(function).parameters)
+    entry = eval(
+        f"lambda {arguments}: part({arguments})", {"part": function, "__name__": function.__module__}
+    )
+    entry.__qualname__ = function.__qualname__
+    return entry
+
+
+class _QuickCompiler(Compiler):
+    """LLVM's higher levels make our kernels no faster, and collecting garbage takes a sixth of the time."""
+
+    def compile_extra(self, function: Any) -> Any:
+        config: Any = numba.config
+        usual_level, was_collecting = config.OPT, gc.isenabled()
+        config.OPT = type(usual_level)(min(usual_level, 1))
+        gc.disable()
+        try:
+            return super().compile_extra(_entry_to(function))
+        finally:
+            config.OPT = usual_level
+            if was_collecting:
+                gc.enable()
+
+
+_KERNEL: dict[str, Any] = {"error_model": "numpy", "pipeline_class": _QuickCompiler}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. It is cached on disk, and releases the GIL."""
-    return compile_with_cache(function, _KERNEL | {"nogil": True})
+    return compile_with_cache(
+        allocating(function), _KERNEL | _if_known(no_cfunc_wrapper=True) | {"nogil": True}
+    )
 
 
-# For functions that only kernels call. They allocate nothing, so they can do without reference counts,
-# which would otherwise be touched for every array at every call.
-_INNER = _KERNEL | _if_known(_nrt=False, no_cpython_wrapper=True)
+def _part(function: Any, **flags: bool) -> Any:
+    function.part_flags = {"error_model": _KERNEL["error_model"], **flags}
+    offer_to_kernels(function, lambda _: function)
+    return function
 
 
 def inner(function: Callable[..., Any]) -> Any:
-    """Compile a part of a kernel."""
-    return numba.njit(**_INNER)(function)
+    """A part of a kernel. It allocates nothing, so it does without reference counts, which take time."""
+    return _part(function, nrt=False)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """Compile a small part of a kernel into each of its callers."""
-    return numba.njit(forceinline=True, **_INNER)(function)
+    """A small part of a kernel, which is copied into each of its callers."""
+    return _part(function, nrt=False, forceinline=True)
 
 
-def summing(function: Callable[..., Any]) -> Any:
-    """Compile a part of a kernel whose sums may be taken in any order, and so several terms at a time."""
-    return numba.njit(fastmath=True, **_INNER)(function)
+def allocating(function: Callable[..., Any]) -> Any:
+    """A part of a kernel that makes arrays."""
+    return _part(function, nrt=True)
 
 
 def chosen_by_type(usual: Callable[..., Any], other: Callable[..., Any], *types: type) -> Callable[..., Any]:
@@ -72,15 +104,5 @@ def chosen_by_type(usual: Callable[..., Any], other: Callable[..., Any], *types:
     def function(*arguments: Any) -> Any:
         return (other if isinstance(arguments[0], types) else usual)(*arguments)
 
-    def offer(compiled: Callable[..., Any], is_other: bool) -> None:
-        # The function's own source and options: a wrapper around it would be compiled at as great a cost.
-        options: Any = getattr(compiled, "targetoptions", {})
-
-        @overload(function, jit_options=options, strict=False)
-        def choose(*arguments: Any) -> Callable[..., Any] | None:
-            is_chosen = (arguments[0].instance_class in types) == is_other
-            return getattr(compiled, "py_func", compiled) if is_chosen else None
-
-    offer(usual, is_other=False)
-    offer(other, is_other=True)
+    offer_to_kernels(function, lambda kinds: other if kinds[0].instance_class in types else usual)
     return function

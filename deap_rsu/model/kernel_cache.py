@@ -16,10 +16,9 @@ from typing import Any
 import numba
 import platformdirs
 from llvmlite import binding as llvm
-from numba.extending import is_jitted
+from numba.core.runtime import rtsys
 
-# Its options shape every kernel, although it holds none.
-_COMPILER_MODULE = "deap_rsu.model.compiled"
+_COMPILERS = ("numba", "deap_rsu.model.compiled")
 
 
 def compile_with_cache(function: Callable[..., Any], options: dict[str, Any]) -> Any:
@@ -44,9 +43,11 @@ def _forgiving(numba_cache: Any) -> Any:
     class ForgivingCache(numba_cache):
         """A damaged cache or a full disk costs a compilation, and no more."""
 
-        def load_overload(self, sig: Any, *arguments: Any) -> Any:
+        def load_overload(self, sig: Any, context: Any) -> Any:
             try:
-                found = super().load_overload(sig, *arguments)
+                # numba would first import all that it can compile, which takes half a second.
+                rtsys.initialize(context)
+                found = self._load_overload(sig, context)
             except (OSError, EOFError, pickle.UnpicklingError):
                 return None
             # Two processes that compile for other argument types at once can give their code one file name.
@@ -93,15 +94,19 @@ def _machine() -> str:
 def _digest(module_name: str) -> str:
     """A hash of a module and of the kernel modules that it imports, as numba watches only the first."""
     module = sys.modules[module_name]
-    imported = {
-        value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
-        for value in vars(module).values()
-    }
-    ours = sorted(name for name in imported if name and name.startswith("deap_rsu.") and name != module_name)
-    parts = [_digest(name) for name in ours if name == _COMPILER_MODULE or _has_kernels(sys.modules[name])]
+    ours = sorted(name for name in _imported_by(module) if name.startswith("deap_rsu."))
+    parts = [_digest(name) for name in ours if _shapes_kernels(sys.modules[name])]
     source = Path(str(module.__file__)).read_bytes()
     return hashlib.sha256(source + " ".join(parts).encode()).hexdigest()[:16]
 
 
-def _has_kernels(module: ModuleType) -> bool:
-    return any(is_jitted(value) for value in vars(module).values())
+def _shapes_kernels(module: ModuleType) -> bool:
+    return any(name.startswith(_COMPILERS) for name in _imported_by(module))
+
+
+def _imported_by(module: ModuleType) -> set[str]:
+    names = (
+        value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
+        for value in vars(module).values()
+    )
+    return {name for name in names if name} - {module.__name__}

@@ -78,6 +78,12 @@ def slot_of_intervals(slots: Slots) -> Ints:
     return np.repeat(np.arange(len(slots.lines)), slots.lines["last_allowed"] - slots.lines["first_allowed"])
 
 
+def slot_middles(slots: Slots) -> Floats:
+    """The point halfway between the ends of each slot."""
+    first, last = slots.segments[slots.lines["first"]], slots.segments[slots.lines["last"] - 1]
+    return np.column_stack([first["x"] + last["x"] + last["dx"], first["y"] + last["y"] + last["dy"]]) / 2
+
+
 def price_table(slots: Slots) -> Ints:
     """The cents of each new unit, by gene and by type from 0."""
     return slots.lines["cents"][: len(slots.lines) - len(slots.existing), None] + slots.type_cents[1:]

@@ -151,7 +151,8 @@ def _walk(
     # No comprehension: after inlining one, numba drops the writes to the schedule's arrays as dead code.
     plans = []
     for index in range(len(chain)):
-        plans.append(objective.start(problem, chain[index], _MOST_UNITS, room))
+        plans.append(objective.make_plan(problem, room))
+        objective.start(problem, plans[index], chain[index], _MOST_UNITS)
         schedule.phases[index].cents = plans[index].totals[0].cents
     units = 0
     for slot in range(slots):

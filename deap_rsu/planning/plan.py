@@ -36,6 +36,7 @@ class Plan:
     _genomes: tuple[Floats, ...]  # Repaired and nested, one for each phase.
     _budgets: tuple[float, ...]  # Empty unless the plan is phased.
     _solution: Solution | None  # What it was chosen from.
+    _refinement: str = ""  # What refining it came to, in words.
 
     def __repr__(self) -> str:
         served = f"{self.qos:,.2f} {self.scenario.objective} ({self.share:.1%})"
@@ -101,6 +102,8 @@ class Plan:
         lines = [summary.describe_plan(scenario, phases[-1])]
         if solution is not None:
             lines.append(summary.describe_gap(scenario, phases[-1], solution.bound))
+        if self._refinement:
+            lines.append(self._refinement)
         if scenario.buildings is not None:
             seed = 1 if solution is None else solution.info.seed
             lines.append(summary.describe_misplacement(scenario, self.genome, phases[-1], seed))
@@ -132,10 +135,11 @@ def make_plan(
     genomes: Sequence[ArrayLike],
     budgets: Sequence[float] = (),
     solution: Solution | None = None,
+    refinement: str = "",
 ) -> Plan:
     """Every plan is made here: of one genome, or of one nested genome for each of the `budgets`."""
     allowed = tuple(outside_zones(scenario, genome) for genome in genomes)
-    return Plan(scenario, allowed, tuple(budgets), solution)
+    return Plan(scenario, allowed, tuple(budgets), solution, refinement)
 
 
 def units_by_phase(plan: Plan) -> list[Units]:

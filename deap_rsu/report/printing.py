@@ -19,8 +19,12 @@ _METADATA: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"
 
 def print_figure(draw: Callable[[], Figure], file_format: str) -> bytes:
     """The figure that `draw` makes, as "pdf", "png" or "svg"."""
-    picture = io.BytesIO()
-    with mpl.rc_context(mpl.rcParamsDefault | _SETTINGS), warnings.catch_warnings():
+    # Reading the default backend would choose one, for which pyplot is imported.
+    picture, defaults = (
+        io.BytesIO(),
+        {key: mpl.rcParamsDefault[key] for key in mpl.rcParamsDefault if key != "backend"},
+    )
+    with mpl.rc_context(defaults | _SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         draw().savefig(picture, format=file_format, dpi=200, metadata=_METADATA[file_format])
     return picture.getvalue()

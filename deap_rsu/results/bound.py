@@ -1,6 +1,6 @@
 """A proven limit on QoS as a function of cost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,24 @@ class Bound:
         cost = np.asarray(cost, dtype=float)
         step = best_within(self.step_cost, cost)
         return np.minimum(np.interp(cost, self.curve_cost, self.curve_qos), self.step_qos[step])
+
+    def capped(self, cost: float, qos: float) -> "Bound":
+        """With the knowledge that no plan of at most this cost, in whole cents, serves more than `qos`."""
+        costs = np.union1d(self.step_cost, [round(cost + 0.01, 2)])
+        heights = self.step_qos[best_within(self.step_cost, costs)]
+        is_within = costs < cost + 0.005
+        return replace(self, step_cost=costs, step_qos=np.where(is_within, np.minimum(heights, qos), heights))
+
+
+def widest_gap(cost: Floats, qos: Floats, bound: Bound) -> tuple[float, float]:
+    """The largest certified gap of a front at any budget, and the cost of the best plan for that budget."""
+    gaps = gaps_until_next(cost, qos, bound)
+    return float(gaps.max()), float(cost[gaps.argmax()])
+
+
+def gaps_until_next(cost: Floats, qos: Floats, bound: Bound) -> Floats:
+    """By plan of a front: its gap at the highest budget for which it is the best, a cent below the next."""
+    return certified_gap(qos, bound.at(np.append(cost[1:] - 0.01, np.inf)))
 
 
 def certified_gap(qos: ArrayLike, bound: ArrayLike) -> Floats:

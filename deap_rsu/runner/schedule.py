@@ -24,9 +24,9 @@ def guess_seconds(task: Task) -> float:
     if method == "nsga2":
         seconds = (_SECONDS_PER_RUN["knapsack"] + guess_children(settings) * _SECONDS_PER_CHILD) * size
     elif method == "memetic":
-        from deap_rsu.search.memetic.schedule import default_moves  # Slow to import.
+        from deap_rsu.search.memetic.schedule import most_moves  # Slow to import.
 
-        moves = default_moves(task.scenario.genes) if settings["moves"] is None else settings["moves"]
+        moves = most_moves(task.scenario.genes) / 4 if settings["moves"] is None else settings["moves"]
         seconds = _SECONDS_PER_RUN["greedy"] * size + moves * _SECONDS_PER_MOVE
     else:
         return _SECONDS_PER_RUN.get(method, _SECONDS_OTHERWISE) * size

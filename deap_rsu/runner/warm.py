@@ -12,36 +12,42 @@ import numpy as np
 import shapely
 from numba.core import event
 
+from deap_rsu.arrays import Floats
 from deap_rsu.model.demo import make_city
+from deap_rsu.model.in_range import in_range_by_road
 from deap_rsu.model.kernel_cache import cache_root
+from deap_rsu.model.objective import Problem
 from deap_rsu.model.scenario import Scenario, problem_of, repair, serve
 from deap_rsu.model.trace import Trace
 from deap_rsu.runner.lookout import can_start_workers, exiting_with_parent
-from deap_rsu.search.algorithms import BUILT_IN, configure
+from deap_rsu.search.algorithms import BUILT_IN, STEERED_BY_BOUND, configure
 from deap_rsu.search.context import Context
 from deap_rsu.threads import available_cores
 
-_BRIEFLY: dict[str, dict[str, Any]] = {
-    "nsga2": {"generations": 1, "population": 4},
-    "memetic": {"moves": 1000},
-}
-_EVALUATION, _SPREADING, _BOUND = "evaluation", "spreading", "bound"
+_BRIEFLY: dict[str, dict[str, Any]] = {"nsga2": {"generations": 1, "population": 4}}
+_EVALUATION, _BOUND, _REPORT = "evaluation", "bound", "report"
 
 logger = logging.getLogger(__name__)
 
 
 def warm_up(
-    algorithm_names: Iterable[str], bound: bool = False, cores: int = 1, objective: str = "vehicles"
+    algorithm_names: Iterable[str],
+    bound: bool = False,
+    cores: int = 1,
+    objective: str = "vehicles",
+    report: bool = False,
 ) -> None:
-    """Run the named algorithms, and the bound, on a toy city. A second core takes part of any compiling."""
-    # memetic first, as it takes as long to compile as all the rest.
-    names = sorted(BUILT_IN.keys() & set(algorithm_names), key=lambda name: (name != "memetic", name))
-    first, rest = names[:1], [_EVALUATION, *names[1:], *[_BOUND] * bound]
-    may_share = first and min(cores, available_cores()) > 1 and cache_root() and can_start_workers()
-    compiling = _Compiling([objective, *[_SPREADING] * (first == ["memetic"]), *rest] if may_share else [])
+    """Call on a toy city the kernels of some algorithms, the bound and the report. A second core helps."""
+    names = BUILT_IN.keys() & set(algorithm_names)
+    bound = bound or bool(names & STEERED_BY_BOUND)
+    # Searches have much code in common, so one process compiles them all. The bound starts from greedy.
+    searches = sorted(names | ({"greedy"} if bound else set()))
+    rest = [_EVALUATION, *[_BOUND] * bound, *[_REPORT] * report]
+    may_share = searches and min(cores, available_cores()) > 1 and cache_root() and can_start_workers()
+    compiling = _Compiling([objective, *rest] if may_share else [])
     try:
         with event.install_listener("numba:compile", compiling):
-            _run_briefly(objective, *first)
+            _run_briefly(objective, *searches)
             if compiling.helper:
                 compiling.helper.wait()
             _run_briefly(objective, *rest)
@@ -63,10 +69,10 @@ class _Compiling(event.Listener):
             return
         self._begun = True
         if cache_root():
-            logger.info("Compiling for this machine. This takes up to a minute, the first time only.")
+            logger.info("Compiling for this machine. This takes a while, the first time only.")
         else:
             logger.warning(
-                "Compiling for this machine. This takes up to a minute at every start, as no cache can be "
+                "Compiling for this machine. This takes a while at every start, as no cache can be "
                 "written. Set NUMBA_CACHE_DIR to a folder that you may write in."
             )
         if self._parts:
@@ -95,21 +101,36 @@ def _toy_scenario(objective: str) -> Scenario:
 
 def _run_briefly(objective: str, *parts: str) -> None:
     scenario = _toy_scenario(objective)
+    empty = np.zeros(scenario.genes)
     for part in parts:
         if part == _EVALUATION:
-            genome = repair(scenario, [0.0] * scenario.genes)
-            scenario.evaluate(genome)
-            serve(scenario, genome)
-        elif part == _SPREADING:  # The last thing that memetic needs, so it is in the cache by then.
-            from deap_rsu.search.memetic.spreading import spread_phases
-
-            spread_phases(problem_of(scenario), [np.zeros(scenario.genes)], moves=0, seed=0)
+            scenario.evaluate(empty)
+        elif part == _REPORT:
+            serve(scenario, repair(scenario, empty))
+            in_range_by_road(scenario, empty)
         elif part == _BOUND:
-            from deap_rsu.search.bound import prove_bound
+            from deap_rsu.search.bound.prover import Prover
 
-            prove_bound(scenario)
+            Prover(scenario, 1).tighten(np.arange(2.0), np.arange(2.0))
+        elif part == "memetic":
+            _try_moves(problem_of(scenario), empty)
         else:
             configure(part, _BRIEFLY.get(part, {})).search(scenario, Context(seed=0))
+
+
+def _try_moves(problem: Problem, empty: Floats) -> None:
+    """memetic's own kernels. The whole search would need the bound's too, which the helper is compiling."""
+    from deap_rsu.search import greedy
+    from deap_rsu.search.memetic import graft, guide, moves, spreading, walk
+
+    slots, is_open = np.arange(len(empty)), empty == 0
+    terrain = walk.Terrain(
+        moves.find_neighbourhood(problem), guide.NO_PART_PLAN.hints(is_open), slots, is_open
+    )
+    walk.walk(problem, terrain, empty, walk.WalkSettings(0, 0, *[1.0] * 6), walk.NO_STAIRS)
+    graft.graft(problem, empty, empty, slots[None], 1.0)
+    greedy.peel(problem, empty, 0)
+    spreading.spread_phases(problem, [empty], moves=0, seed=0)
 
 
 if __name__ == "__main__":

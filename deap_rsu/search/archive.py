@@ -37,6 +37,10 @@ class Archive:
     def __len__(self) -> int:
         return len(self.cost)
 
+    def objectives(self) -> Floats:
+        """Rows of (cost, QoS)."""
+        return np.column_stack([self.cost, self.qos])
+
     def improves(self, cost: float, qos: float) -> bool:
         """Whether no plan here is at least as cheap and at least as good."""
         index = bisect_right(self.cost, cost)
@@ -63,8 +67,7 @@ class Archive:
         self.plans = [self.plans[row] for row in kept]
 
     def hypervolume(self, reference_cost: float) -> float:
-        points = np.column_stack([self.cost, self.qos])
-        return float(moocore.hypervolume(points, ref=[reference_cost, 0], maximise=[False, True]))
+        return float(moocore.hypervolume(self.objectives(), ref=[reference_cost, 0], maximise=[False, True]))
 
     def state(self) -> State:
         arrays = {"cost": np.array(self.cost), "qos": np.array(self.qos), **pack_plans(self.plans)}

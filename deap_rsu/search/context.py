@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from deap_rsu.arrays import State
 from deap_rsu.progress import ReportProgress, ignore_progress
+from deap_rsu.results.bound import Bound
 
 # The signature of `toolbox.map`.
 Map: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
@@ -39,5 +40,7 @@ class Context:
     resume: State | None = None
     # Called like `checkpoint` when NSGA-II ends, with the state from which a longer run would go on.
     conclude: Callable[[Callable[[], State]], None] = _never_save
+    # Gets the bound, from a search that has proven one in full on its way.
+    keep_bound: Callable[[Bound], None] = lambda bound: None
     # Hears what a reader of the result must know.
     note: Callable[[str], None] = logging.getLogger(__name__).warning

@@ -10,7 +10,7 @@ import numpy as np
 
 from deap_rsu.arrays import Floats, Records
 from deap_rsu.model import objective
-from deap_rsu.model.compiled import inlined, inner, kernel, with_enough_room
+from deap_rsu.model.compiled import inlined, inner, kernel
 from deap_rsu.model.objective import UNLIMITED, LivePlan, Problem
 from deap_rsu.model.scenario import Scenario, problem_of, repair
 from deap_rsu.model.slots import LAST_POSITION, is_row_of_places, price, type_count
@@ -52,13 +52,13 @@ def grow(
     upgrades: bool = True,
 ) -> tuple[Records, int]:
     """The trail up from a repaired genome, within `budget` cents, and the number of units tried."""
-    return with_enough_room(_grow, problem, genome, budget, spacing, upgrades)
+    return objective.with_live_plan(_grow, problem, genome, budget, spacing, upgrades)
 
 
 def peel(problem: Problem, genome: Floats, budget: int, keep: Floats | None = None) -> tuple[Records, int]:
     """The trail down from a repaired genome to `budget` cents, and the number of removals tried."""
     movable = genome >= 1 if keep is None else (genome >= 1) & (keep < 1)
-    return with_enough_room(_peel, problem, genome, np.flatnonzero(movable), budget)
+    return objective.with_live_plan(_peel, problem, genome, np.flatnonzero(movable), budget)
 
 
 @inner
@@ -97,9 +97,9 @@ def _best_on_road(
 
 @kernel
 def _grow(
-    problem: Problem, genome: Floats, budget: int, spacing: float, upgrades: bool, room: int
+    problem: Problem, plan: LivePlan, genome: Floats, budget: int, spacing: float, upgrades: bool
 ) -> tuple[Records, int]:
-    plan = objective.start(problem, genome, objective.EXACT, room)
+    objective.start(problem, plan, genome, objective.EXACT)
     trail = np.empty(2 * len(genome) * (type_count(problem.slots) + 1) + 1, STEP)
     steps, tries = append_step(trail, 0, plan, 0), 0
     # Lowest first: minus the best ratio that each (slot, type) may still have.
@@ -129,14 +129,14 @@ def _grow(
             objective.reinstate(problem, plan, slot)
         if key < 0:
             heapq.heappush(heap, (key, slot, kind))
-    return trail[:steps].copy(), tries
+    return trail[:steps], tries
 
 
 @kernel
 def _peel(
-    problem: Problem, genome: Floats, movable: np.ndarray, budget: int, room: int
+    problem: Problem, plan: LivePlan, genome: Floats, movable: np.ndarray, budget: int
 ) -> tuple[Records, int]:
-    plan = objective.start(problem, genome, objective.EXACT, room)
+    objective.start(problem, plan, genome, objective.EXACT)
     trail = np.empty(len(movable) + 1, STEP)
     steps, tries = append_step(trail, 0, plan, 0), 0
     # A unit's loss only rises as others go, so here too an old ratio bounds the present one.
@@ -151,4 +151,4 @@ def _peel(
         else:
             objective.reinstate(problem, plan, slot)
             heapq.heappush(heap, (key, slot, kind))
-    return trail[:steps].copy(), tries
+    return trail[:steps], tries

@@ -103,7 +103,9 @@ def _advance(
     problem: Problem, genomes: Floats, first: int, items: Floats, levels: int, room: int
 ) -> tuple[Floats, int]:
     """Take the partial plans, by rising cost, past the slots from `first` on, whose genes are `items`."""
-    plans = [objective.start(problem, genomes[row], objective.EXACT, room) for row in range(len(genomes))]
+    plans = [objective.make_plan(problem, room) for _ in range(len(genomes))]
+    for row in range(len(genomes)):
+        objective.start(problem, plans[row], genomes[row], objective.EXACT)
     size = levels * (type_count(problem.slots) + 1)
     before, table = np.zeros(levels, _ENTRY), np.zeros(size, _ENTRY)
     extended, merged = np.zeros(levels, _ENTRY), np.zeros(size, _ENTRY)
@@ -141,7 +143,8 @@ def _advance(
                 while sharers[unused]:
                     unused += 1
                 if unused == len(plans):
-                    plans.append(objective.start(problem, empty, objective.EXACT, room))
+                    plans.append(objective.make_plan(problem, room))
+                    objective.start(problem, plans[unused], empty, objective.EXACT)
                 objective.copy(plans[entry.holder], plans[unused])
                 sharers[entry.holder], sharers[unused] = sharers[entry.holder] - 1, 1
                 entry.holder = unused

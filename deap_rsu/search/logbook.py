@@ -37,10 +37,14 @@ class Logbook:
         """1 or more when the time is up; 0 if there is no limit."""
         return self.seconds / self._time_limit
 
+    @property
+    def seconds_left(self) -> float:
+        return max(self._time_limit - self.seconds, 0)
+
     def share_affordable(self, evaluations: float) -> float:
         """The share of this many more evaluations that the time left allows, at the speed so far."""
         speed = (self.evaluations + 1) / self.seconds
-        return min(max(self._time_limit - self.seconds, 0) * speed / evaluations, 1.0)
+        return min(self.seconds_left * speed / evaluations, 1.0)
 
     def record(self, archive: Archive) -> None:
         """Add a line to the history."""

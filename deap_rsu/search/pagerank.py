@@ -6,8 +6,8 @@ from scipy import sparse
 
 from deap_rsu.arrays import Floats, Ints, Records
 from deap_rsu.model import objective
-from deap_rsu.model.compiled import kernel, with_enough_room
-from deap_rsu.model.objective import Problem
+from deap_rsu.model.compiled import kernel
+from deap_rsu.model.objective import LivePlan, Problem
 from deap_rsu.model.scenario import Scenario, problem_of
 from deap_rsu.model.slots import price, type_count
 from deap_rsu.results.front import Front
@@ -26,7 +26,7 @@ def search(scenario: Scenario, settings: PageRankSettings, context: Context) -> 
     """Visit the roads by rank, and keep the best unit of each if it adds enough. Prefixes are the front."""
     logbook, archive, empty = Logbook(scenario, context), Archive(), np.zeros(scenario.genes)
     order = _slots_by_rank(scenario, settings.damping)
-    trail, logbook.evaluations = with_enough_room(
+    trail, logbook.evaluations = objective.with_live_plan(
         _construct, problem_of(scenario), empty, order, settings.positions, settings.min_gain
     )
     archive_trail(archive, empty, trail)
@@ -60,9 +60,9 @@ def _slots_by_rank(scenario: Scenario, damping: float) -> Ints:
 
 @kernel
 def _construct(
-    problem: Problem, empty: Floats, order: Ints, positions: int, min_gain: float, room: int
+    problem: Problem, plan: LivePlan, empty: Floats, order: Ints, positions: int, min_gain: float
 ) -> tuple[Records, int]:
-    plan = objective.start(problem, empty, objective.EXACT, room)
+    objective.start(problem, plan, empty, objective.EXACT)
     trail = np.empty(len(order) + 1, STEP)
     steps, tries = append_step(trail, 0, plan, 0), 0
     for slot in order:

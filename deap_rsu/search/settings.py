@@ -111,8 +111,17 @@ class GreedySettings(Settings):
 
 
 class MemeticSettings(Settings):
-    """`moves` is the effort; by default it grows with the network. `rungs` plans are annealed at once."""
+    """`moves` is the effort; by default it goes on while the front improves. `rungs` are annealed at once.
+
+    It stops early once the certified gap is at most `gap_percent` at every budget.
+    """
 
     moves: int | None = pydantic.Field(default=None, ge=0, le=10**12)
     rungs: int = pydantic.Field(default=12, ge=1, le=1000)
     seconds: float | None = pydantic.Field(default=None, gt=0)
+    gap_percent: float | None = pydantic.Field(default=None, ge=0, le=100)
+
+    @pydantic.model_serializer(mode="wrap")
+    def _leave_out_an_unset_gap(self, dump: Any) -> dict[str, Any]:
+        """So that the stored settings of a run without one stay as they always were."""
+        return {key: value for key, value in dump(self).items() if value is not None or key != "gap_percent"}

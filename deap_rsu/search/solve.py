@@ -91,5 +91,10 @@ def solve(
     with unmasking_interrupts():
         with show_progress("reach") as progress:
             prepare(scenario, context.threads, progress)
-        front = configured.search(scenario, context)
-        return replace(front, bound=prove_bound_for(scenario, context).at(front.cost)) if bound else front
+        proven: list[Bound] = []
+        front = configured.search(scenario, replace(context, keep_bound=proven.append))
+        if not bound:
+            return front
+        return replace(
+            front, bound=(proven[0] if proven else prove_bound_for(scenario, context)).at(front.cost)
+        )

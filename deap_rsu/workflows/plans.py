@@ -18,6 +18,7 @@ from deap_rsu.planning.phases import plan_phases
 from deap_rsu.planning.plan import Plan, make_plan, units_by_phase
 from deap_rsu.progress import show_progress
 from deap_rsu.results.front import Front
+from deap_rsu.results.solution import Solution
 from deap_rsu.threads import available_cores
 from deap_rsu.workflows.solving import SolvedFolder, solution_in
 
@@ -33,6 +34,7 @@ def choose_plan(
     qos: float | None = None,
     share: float | None = None,
     knee: bool = False,
+    refine: float | None = None,
 ) -> Plan:
     """Choose one plan of a front, by exactly one goal. If none meets it, the InputError says what can be met.
 
@@ -42,6 +44,8 @@ def choose_plan(
         qos: Choose the cheapest plan that serves this many vehicles, or trips.
         share: Choose the cheapest plan that serves this share of them all, from 0 to 1.
         knee: Choose the plan after which more money buys little.
+        refine: Search for up to this many seconds for a better plan for exactly the `budget`. Unless that
+            proves a plan the best, the result depends on the machine's speed.
 
     >>> from deap_rsu import load_scenario, solve_into
     >>> solved = solve_into("city", load_scenario("demo"), "greedy", bound=False)
@@ -54,6 +58,8 @@ def choose_plan(
     scenario, front = solution.scenario, solution.front
     if sum(goal is not None for goal in (budget, qos, share)) + bool(knee) != 1:
         raise InputError("give exactly one of budget, qos, share and knee.")
+    if refine is not None:
+        return _refined(solution, budget, refine)
     if budget is not None:
         index = choice.within_budget(front, scenario, as_amount("budget", budget))
     elif qos is not None:
@@ -120,6 +126,31 @@ def evaluate_plan(scenario: Scenario, plan: str | PathLike[str] | ArrayLike) -> 
     if np.ndim(scenario.evaluate(plan)) != 1:
         raise InputError(f"plan must be one genome of {scenario.genes} genes, not several. Pass one row.")
     return make_plan(scenario, [repair(scenario, plan)])
+
+
+def _refined(solution: Solution, budget: float | None, seconds: float) -> Plan:
+    from deap_rsu.planning.refining import describe_refinement, refine_plan  # Slow to import.
+    from deap_rsu.runner.warm import warm_up
+
+    if budget is None:
+        raise InputError("refine is for one budget. Give budget, or drop it.")
+    scenario, front, cores = solution.scenario, solution.front, available_cores()
+    budget, seconds = as_amount("budget", budget), as_amount("refine", seconds)
+    if not seconds:
+        raise InputError("refine must be more than 0 seconds.")
+    with show_progress("reach") as progress:
+        prepare(scenario, cores, progress)
+    warm_up(["memetic"], cores=cores, objective=scenario.objective, report=True)
+    with show_progress("Refining") as progress:
+        refined = refine_plan(solution, budget, seconds, cores, progress)
+    words = describe_refinement(scenario, refined, budget, *choice.free_qos(front, [budget]))
+    plan = make_plan(
+        scenario, [refined.genome], solution=solution._replace(bound=refined.bound), refinement=words
+    )
+    if not plan.qos:
+        raise choice.too_little(front, scenario, budget)
+    _warn_of_idle_budgets(plan, front)
+    return plan
 
 
 def _check_budgets(budgets: Iterable[float]) -> Sequence[float]:

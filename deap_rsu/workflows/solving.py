@@ -16,13 +16,14 @@ from deap_rsu.model.scenario import Scenario, fingerprint, prepare
 from deap_rsu.progress import show_progress
 from deap_rsu.report import REPORT_FILES, write_report
 from deap_rsu.results import store
+from deap_rsu.results.bound import Bound
 from deap_rsu.results.front import Front
 from deap_rsu.results.solution import FRONT_FILE, RUN_FILE, Solution, load_solution, save_solution
 from deap_rsu.results.study_inputs import load_run
 from deap_rsu.runner import signals
 from deap_rsu.runner.checkpoint import checkpointing
 from deap_rsu.runner.warm import warm_up
-from deap_rsu.search.algorithms import DEFAULT_ALGORITHM, Algorithm, configure
+from deap_rsu.search.algorithms import DEFAULT_ALGORITHM, STEERED_BY_BOUND, Algorithm, configure
 from deap_rsu.search.context import Context
 from deap_rsu.search.solve import make_context, prove_bound_for, warn_if_uncapped
 
@@ -143,16 +144,22 @@ def _solve_and_save(
     info: store.RunInfo,
     with_bound: bool,
 ) -> Solution:
-    warm_up([algorithm.name], bound=with_bound, cores=context.threads, objective=scenario.objective)
+    warm_up([algorithm.name], with_bound, context.threads, scenario.objective, report=True)
+
+    def prove() -> Bound:
+        with show_progress("bound") as progress:
+            return prove_bound_for(scenario, replace(context, progress=progress))
+
     # The bound comes first, as it has no checkpoint: an interruption then never costs the search.
-    with show_progress("bound") as progress:
-        bound = prove_bound_for(scenario, replace(context, progress=progress)) if with_bound else None
+    proven = [prove()] if with_bound and algorithm.name not in STEERED_BY_BOUND else []
+    context = replace(context, keep_bound=proven.append)
     with (
         show_progress(algorithm.name) as progress,
         checkpointing(folder / CHECKPOINT_FILE, info, replace(context, progress=progress)) as running,
     ):
         front = algorithm.search(scenario, running.context)
         usage = running.usage()
+    bound = (proven[0] if proven else prove()) if with_bound else None
     solution = Solution(scenario, replace(front, bound=bound.at(front.cost)) if bound else front, bound, info)
     save_solution(folder, solution, usage)
     (folder / CHECKPOINT_FILE).unlink(missing_ok=True)

@@ -14,6 +14,7 @@ from deap_rsu.model.scenario import problem_of, repair
 from deap_rsu.model.slots import slot_of_intervals
 from deap_rsu.search.bound import curves, prove_bound
 from deap_rsu.search.bound.certificate import highest_worth
+from deap_rsu.search.bound.lanes import WIDTH, make_table
 
 seeds = st.integers(0, 10**6)
 rules = st.sets(st.sampled_from(["existing", "candidates", "forbidden"]))
@@ -56,7 +57,9 @@ def test_no_position_is_worth_more_than_its_certificate_at_any_prices(seed, tole
     scenario = random_town(seed, roads=3, size=400, rules={"forbidden"})
     problem, road_prices = problem_of(scenario), np.sort(np.random.default_rng(seed).random(3))
     cells = cut_into_cells(problem, shapely.length(scenario.roads.lines_in_metres), 70.0)
-    limits = highest_worth(problem, cells, np.repeat(road_prices, np.diff(cells.first)), 0.0, tolerance)
+    values = make_table(len(cells.amounts), 1 - np.repeat(road_prices, np.diff(cells.first))[:, None])
+    lanes = highest_worth(problem, cells, np.arange(3), values, np.zeros(WIDTH), np.full(WIDTH, tolerance))
+    limits = lanes[..., seed % WIDTH]
     units = itertools.product(range(3), range(1, scenario.types + 1), np.linspace(0, 0.999999, 150))
     genomes = np.array([repair(scenario, np.eye(3)[slot] * (kind + step)) for slot, kind, step in units])
     worth = np.zeros(len(genomes))
@@ -64,7 +67,7 @@ def test_no_position_is_worth_more_than_its_certificate_at_any_prices(seed, tole
         cheap = replace(scenario.roads, demand=scenario.demand * (np.arange(3) <= road))
         worth += width * replace(scenario, roads=cheap).evaluate(genomes)[:, 1]
     best = worth.reshape(3, scenario.types, -1).max(axis=2)
-    assert (best <= limits[:, 1:] + 1e-6).all()
+    assert (best <= limits + 1e-6).all()
     assert (limits.max(axis=1) <= 1.05 * best.max(axis=1) + tolerance + 0.5).all()
 
 
@@ -120,12 +123,16 @@ def test_the_stairs_are_the_integer_knapsack(items):
     best = [3]
     for budget in range(1, 60):
         best.append(max([best[-1], *(best[budget - cost] + gain for cost, gain in items if cost <= budget)]))
-    cents, heights = curves.knapsack_stairs(3, 50, items)
+    cents, heights, counts = curves.knapsack_stairs(3, 50, items)
+    assert np.minimum(counts @ np.array(items) + [0, 3], [np.inf, 50]).T.tolist() == [
+        list(cents),
+        list(heights),
+    ]
     assert heights[np.searchsorted(cents, range(60), "right") - 1].tolist() == np.minimum(best, 50).tolist()
 
 
 def test_stairs_that_are_too_long_end_at_the_top():
-    cents, heights = curves.knapsack_stairs(0, 10**9, [(1, 1)])
+    cents, heights, _ = curves.knapsack_stairs(0, 10**9, [(1, 1)])
     assert heights[-2:].tolist() == [cents[-2], 10**9]
 
 

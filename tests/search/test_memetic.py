@@ -2,15 +2,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from town_support import random_genome, random_town
+from town_support import hot_walk, random_genome, random_town
 
 import deap_rsu
-from deap_rsu.model.compiled import with_enough_room
 from deap_rsu.model.demo import make_city
 from deap_rsu.model.scenario import Scenario, problem_of, repair
-from deap_rsu.search.memetic import graft, moves
-from deap_rsu.search.memetic.schedule import default_moves, divide_effort
-from deap_rsu.search.memetic.walk import NO_STAIRS, WalkSettings, walk
+from deap_rsu.model.slots import slot_middles
+from deap_rsu.search.memetic import graft
+from deap_rsu.search.memetic.schedule import divide_round, most_moves
 from deap_rsu.search.trail import follow, objectives_of
 
 seeds = st.integers(0, 10**6)
@@ -22,13 +21,8 @@ def qos_at(front, budgets):
 
 
 def claimed_and_true(scenario, seed, count):
-    problem, genome = (
-        problem_of(scenario),
-        repair(scenario, random_genome(scenario, np.random.default_rng(seed))),
-    )
-    neighbours = moves.find_neighbourhood(problem)
-    settings = WalkSettings(seed, count, RATE, 0.0, 8000.0 * scenario.genes, 0.5, 0.05)
-    trail, _ = with_enough_room(walk, problem, neighbours, genome, settings, NO_STAIRS)
+    genome = repair(scenario, random_genome(scenario, np.random.default_rng(seed)))
+    trail = hot_walk(scenario, genome, seed, count, RATE)
     genomes = [genome := follow(genome, trail[step : step + 1]) for step in range(len(trail))]
     return objectives_of(trail), scenario.evaluate(genomes)
 
@@ -51,7 +45,7 @@ def test_a_walk_among_many_units_never_claims_too_much():
 def test_a_graft_joins_the_good_regions_of_both_parents():
     scenario = Scenario(make_city(128))
     good = deap_rsu.solve(scenario, "greedy").genome(50)
-    middles = moves.slot_middles(problem_of(scenario).slots)
+    middles = slot_middles(problem_of(scenario).slots)
     west, east = good * (middles[:, 0] < 0), good * (middles[:, 0] >= 0)
     patches = graft.round_patches(middles, np.flatnonzero(good), 100, np.random.default_rng(1))
     child = follow(west, graft.graft(problem_of(scenario), west, east, patches, RATE))
@@ -77,10 +71,9 @@ def test_seconds_cap_the_effort_and_change_nothing_if_there_are_enough():
 
 @pytest.mark.parametrize("genes", [1, 128, 40_000])
 def test_the_stages_spend_the_effort(genes):
-    assert default_moves(genes) < default_moves(10 * genes) <= 10 * default_moves(genes)
-    assert sum(part.moves for part in divide_effort(default_moves(genes), genes)) == pytest.approx(
-        default_moves(genes)
-    )
+    assert most_moves(genes) < most_moves(10 * genes) <= 10 * most_moves(genes)
+    parts = divide_round(most_moves(genes), genes, is_fresh=True)
+    assert sum(part.moves for part in parts) == pytest.approx(most_moves(genes))
 
 
 @pytest.mark.slow

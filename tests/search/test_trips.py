@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from town_support import (
     among,
     catalogue,
+    hot_walk,
     random_genome,
     random_houses,
     random_town,
@@ -20,7 +21,6 @@ from town_support import (
 )
 
 import deap_rsu
-from deap_rsu.model.compiled import with_enough_room
 from deap_rsu.model.pinned import pin
 from deap_rsu.model.reach import tracks
 from deap_rsu.model.scenario import fingerprint, problem_of, repair, serve
@@ -29,8 +29,6 @@ from deap_rsu.model.trace import Trace
 from deap_rsu.planning.phases import plan_phases
 from deap_rsu.results.front import best_within
 from deap_rsu.search.bound import prove_bound
-from deap_rsu.search.memetic.moves import find_neighbourhood
-from deap_rsu.search.memetic.walk import NO_STAIRS, WalkSettings, walk
 from deap_rsu.search.trail import follow, objectives_of
 
 seeds = st.integers(0, 10**6)
@@ -96,9 +94,8 @@ def test_trips_that_are_alike_are_merged_and_still_all_count():
 @given(seeds, contact_seconds)
 def test_a_walk_is_exact_at_every_step(seed, seconds):
     scenario = for_trips(seed, seconds, size=2500, rules={"existing"})
-    problem, genome = problem_of(scenario), np.zeros(scenario.genes)
-    hot = WalkSettings(seed, 300, 1e5, 0.0, 50_000.0, 0.5, 0.05)
-    trail, _ = with_enough_room(walk, problem, find_neighbourhood(problem), genome, hot, NO_STAIRS)
+    genome = np.zeros(scenario.genes)
+    trail = hot_walk(scenario, genome, seed, 300, rate=1e5)
     genomes = [genome := follow(genome, trail[step : step + 1]) for step in range(len(trail))]
     assert len(trail) > 5
     assert objectives_of(trail).tolist() == scenario.evaluate(genomes).tolist()

@@ -12,7 +12,8 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from deap_rsu.arrays import Ints
-from deap_rsu.model.compiled import chosen_by_type, inlined
+from deap_rsu.model.compiled import chosen_by_type, inlined, with_enough_room
+from deap_rsu.model.objective.demand_line import DemandLine, Spans
 from deap_rsu.model.objective.ticks import TICKS_PER_QOS, UNLIMITED
 from deap_rsu.model.objective.trips import cells as trip_cells
 from deap_rsu.model.objective.trips import live as trip_live
@@ -22,7 +23,7 @@ from deap_rsu.model.objective.vehicles import cells, live, qos
 from deap_rsu.model.objective.vehicles.live import EXACT
 from deap_rsu.model.objective.vehicles.problem import VehicleProblem
 
-__all__ = ["EXACT", "TICKS_PER_QOS", "UNLIMITED"]
+__all__ = ["EXACT", "TICKS_PER_QOS", "UNLIMITED", "DemandLine", "Spans"]
 
 # Each objective has its own named tuples. Type checkers cannot tell which go together.
 Problem: TypeAlias = VehicleProblem | TripProblem
@@ -40,6 +41,7 @@ evaluate = _either(qos.evaluate, trip_qos.evaluate)
 serve = _either(qos.serve, trip_qos.serve)
 
 # One unit at a time, in kernels. `vehicles.live` says what each does.
+make_plan = _either(live.make_plan, trip_live.make_plan)
 start = _either(live.start, trip_live.start)
 copy = _either(live.copy, trip_live.copy)
 gain = _either(live.gain, trip_live.gain)
@@ -54,6 +56,10 @@ cut_into_cells = _either(cells.cut_into_cells, trip_cells.cut_into_cells)
 make_reached = _either(cells.make_reached, trip_cells.make_reached)
 find_cells = _either(cells.find_cells, trip_cells.find_cells)
 
+# For exact reasoning on what many possible units reach: the demand as a `DemandLine`, and their spans of it.
+lay_out = _either(cells.lay_out, trip_cells.lay_out)
+list_spans = _either(cells.list_spans, trip_cells.list_spans)
+
 # Sizes, for limits and for steering.
 most_qos = _either(qos.most_qos, trip_qos.most_qos)
 length_scales = _either(qos.length_scales, trip_qos.length_scales)
@@ -64,6 +70,11 @@ cost_of_a_try = _either(qos.cost_of_a_try, trip_qos.cost_of_a_try)
 def most_gain(problem: Problem, kind: int) -> int:
     """The ticks that no `gain` of this type can pass."""
     return problem.most_gains[kind]
+
+
+def with_live_plan(compiled: Callable[..., Any], problem: Problem, *arguments: Any) -> Any:
+    """Call a kernel with a new plan as its second argument. Made here, its arrays cost no time to compile."""
+    return with_enough_room(lambda room: compiled(problem, make_plan(problem, room), *arguments))
 
 
 def most_gains(problem: Problem) -> Ints:

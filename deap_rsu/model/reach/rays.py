@@ -12,10 +12,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from deap_rsu.arrays import Floats, Geometries, Ints, Records, record
-from deap_rsu.model.compiled import inlined, inner
+from deap_rsu.model.compiled import allocating, inlined, inner
 from deap_rsu.model.hardware import Radio
 from deap_rsu.model.reach.walls import CELL_METRES, NO_BLOCK, Walls, blocks_around
 
@@ -46,7 +45,7 @@ def make_origins(blocks: Geometries, points: Floats, may_be_mounted: np.ndarray)
     return origins
 
 
-@register_jitable
+@allocating
 def make_crossed(walls: Walls) -> Ints:
     """Room for the walls that the last ray crossed. Entry 0 is their number, and they follow it."""
     crossed = np.empty(len(walls.records) + 1, np.uint32)

@@ -1,5 +1,8 @@
 """From limits on what single units are worth to limits on QoS at every cost."""
 
+import heapq
+from typing import NamedTuple
+
 import numpy as np
 
 from deap_rsu.arrays import Floats, Ints
@@ -7,6 +10,12 @@ from deap_rsu.search.archive import spread_evenly
 
 _MOST_LINES = 400
 _MOST_STEPS = 6000
+
+
+class KnapsackStairs(NamedTuple):
+    cents: Ints
+    ticks: Ints
+    counts: Ints  # By step and item.
 
 
 def budget_lines(base: float, cents: Ints, worth: Floats) -> Floats:
@@ -53,22 +62,48 @@ def lower_envelope(lines: Floats) -> tuple[Floats, Floats]:
     return starts, intercepts + slopes * starts
 
 
-def knapsack_stairs(base: int, most: int, items: list[tuple[int, int]]) -> tuple[Ints, Ints]:
+def knapsack_stairs(base: int, most: int, items: list[tuple[int, int]]) -> KnapsackStairs:
     """Each cost at which any number of (cents, ticks) items can reach a new height above `base`.
 
     Heights end at `most`. When there are too many steps, the last one jumps there.
     """
-    cents, heights = [0], [base]
+    cents, heights, counts = [0], [base], np.zeros((_MOST_STEPS + 1, len(items)), np.int64)
     # For each item, the cheapest step that it has yet to be added to.
-    below = dict.fromkeys((item for item in items if item[1] > 0), 0)
+    below = {item: 0 for item, (_, ticks) in enumerate(items) if ticks > 0}
     while below and heights[-1] < most:
-        for (price, ticks), step in below.items():
+        offers = []
+        for item, step in below.items():
+            price, ticks = items[item]
             while heights[step] + ticks <= heights[-1]:
                 step += 1
-            below[price, ticks] = step
-        cost, fall = min(
-            (cents[step] + price, -heights[step] - ticks) for (price, ticks), step in below.items()
-        )
+            below[item] = step
+            offers.append((cents[step] + price, -heights[step] - ticks, item))
+        cost, fall, item = min(offers)
+        counts[len(cents)] = counts[below[item]]
+        counts[len(cents), item] += 1
         cents.append(cost)
         heights.append(min(-fall, most) if len(cents) < _MOST_STEPS else most)
-    return np.array(cents), np.array(heights)
+    return KnapsackStairs(np.array(cents), np.array(heights), counts[: len(cents)])
+
+
+def possible_costs(prices: list[int]) -> Ints:
+    """The lowest sums of any numbers of these prices, rising from 0. No plan has a cost between two."""
+    costs, waiting = list[int](), [0]
+    while len(costs) < _MOST_STEPS // max(len(prices) // 3, 1) + 1:
+        cost = heapq.heappop(waiting)
+        if not costs or cost > costs[-1]:
+            costs.append(cost)
+            for price in prices:
+                heapq.heappush(waiting, cost + price)
+    return np.array(costs)
+
+
+def level_between(
+    costs: Ints, curve_cents: Floats, curve_qos: Floats, step_cents: Ints, step_qos: Floats
+) -> tuple[Ints, Floats]:
+    """Lower some stairs so that, from each of the `possible_costs` to the next, the curve gains nothing."""
+    cents = np.union1d(costs, step_cents)
+    curve = np.where(cents < costs[-1], np.interp(cents, curve_cents, curve_qos), np.inf)
+    qos = np.minimum(step_qos[np.searchsorted(step_cents, cents, "right") - 1], curve)
+    rises = np.diff(qos, prepend=-1) > 0
+    return cents[rises], qos[rises]

@@ -1,202 +1,209 @@
 """The search for prices that make the bound low. Nothing here has to be exact: any prices give a valid one.
 
-Units may stand at sampled positions, each to an extent that grows smoothly with its profit. A cell's
-price rises while more of its vehicles are claimed than it has, and falls while fewer are.
+Each sampled unit is built to an extent that grows smoothly with its profit. A cell's price rises while more
+of its vehicles are claimed than it has, and falls while fewer are.
 """
 
-import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from deap_rsu.arrays import Floats, Ints, Records, record
-from deap_rsu.model import objective
-from deap_rsu.model.compiled import inner, kernel
-from deap_rsu.model.objective import TICKS_PER_QOS, Cells, Problem, Reached
-from deap_rsu.model.slots import may_hold, price, type_count
+from deap_rsu.arrays import Floats, Ints
+from deap_rsu.model.compiled import inlined, kernel
+from deap_rsu.search.bound.lanes import (
+    Lanes,
+    Table,
+    any_above,
+    every,
+    if_above,
+    larger,
+    load,
+    make_table,
+    smaller,
+    store,
+)
+from deap_rsu.search.bound.samples import RATES, SOFTNESS, Samples, blur_for
 from deap_rsu.search.bound.worth import fill_capacity
 
-# A sampled unit covers the entries from `first` to before `last`. `weight` is the extent to which it is
-# built when it just breaks even, which makes up for the density of the samples.
-_SAMPLE = record(first="i8", last="i8", cents="f8", capacity="f8", weight="f8")
-_OUTCOME = record(profit="f8", extent="f8", taken="f8", blur="f8")
-# What is remembered of a sampled unit: the level of its last knapsack, and the steps that it will sit out.
-_MEMORY = record(level="f8", rest="i8")
-_ENTRY = record(cell="u4", amount="f4")
-# A unit whose profit is this many times the softness below the best of its slot counts as not built.
-_NEGLIGIBLE = 7.0
-_REST_PER_SHORTFALL = 2.0
-_MOMENTUM, _STEP_SIZE, _MOST_PRESSURE = 0.9, 0.5, 2.0
-# Sharper sharing among cells of nearly one price makes the steps oscillate on sparse networks.
-_BLUR = 6.0
-# A cell's load falls no faster than this. Otherwise one step without a claim would throw its price far down.
-_LOAD_KEPT = 0.95
+# A unit whose profit is this many times the softness below the best of its slot is hardly built.
+_NEGLIGIBLE = 5.0
+_MOMENTUM, _STEP_SIZE = 0.92, 0.45
+# Loads change slowly, so only every few steps measure them. One can fall by no more than this share each
+# time, as otherwise one step without a claim would throw a cell's price far down.
+_STEPS_A_LOAD, _LOAD_KEPT = 5, 0.8
+# Momentum makes prices swing about the best ones, so their recent mean is better than the last.
+_WEIGHT_OF_LAST = 0.15
 
 
-class Samples(NamedTuple):
-    units: Records
-    entries: Records
-    first_of_slot: Ints
+class District(NamedTuple):
+    """Samples, and all that a step writes for them. `values`, `claims` and `loads` are by their own cells."""
+
+    samples: Samples
+    extents: Table  # By unit: the recent mean.
+    values: Table
+    claims: Table
+    loads: Table  # Each claim times the vehicles that its unit takes in all.
+    profits: Table  # This and `taken` are scratch for the units of one slot.
+    taken: Table
 
 
-def count_entries(problem: Problem, cells: Cells, spacing: float) -> int:
-    """The size of `sample_units`, without the memory."""
-    return int(_sample(problem, cells, spacing, 0, 0)[2])
+class _Market(NamedTuple):
+    """By cell."""
+
+    amounts: Floats
+    values: Table  # Those that the momentum looks ahead to.
+    mean_values: Table
+    velocity: Table
+    loads: Table  # What the units that claim a cell take in all.
+    claims: Table
+    claimed_loads: Table
 
 
-def sample_units(problem: Problem, cells: Cells, spacing: float) -> Samples:
-    """Every type at steps of `spacing` metres along every allowed stretch."""
-    return _sample(problem, cells, spacing, *_sample(problem, cells, spacing, 0, 0)[1:])[0]
+class PriceSearch:
+    """Starts with no price on cells of these `amounts`. `rates` are in QoS for a cent, one for each lane."""
+
+    def __init__(self, amounts: Floats, rates: Floats, cheapest_cents: int) -> None:
+        self._market = _Market(amounts, *(make_table(len(amounts), fill) for fill in (1, 1, 0, 0, 0, 0)))
+        self._cheapest_cents, self._steps = float(cheapest_cents), 0
+        self.settings = make_table(2, rates)
+        self.values, self.mean_values = self._market.values, self._market.mean_values
+        self.use([])
+
+    def use(self, by_district: Sequence[Samples]) -> None:
+        """Work on other samples from now on."""
+        self._cells = np.concatenate([np.empty(0, np.int64), *(samples.cells for samples in by_district)])
+        self._claims, self._loads = make_table(len(self._cells)), make_table(len(self._cells))
+        self.districts, first = list[District](), 0
+        for samples in by_district:
+            own = slice(first, first := first + len(samples.cells))
+            widest = np.unique(samples.units["slot"], return_counts=True)[1].max(initial=0)
+            tables = make_table(len(samples.units)), make_table(len(samples.cells))
+            scratch = make_table(widest), make_table(widest)
+            self.districts.append(District(samples, *tables, self._claims[own], self._loads[own], *scratch))
+
+    def step(self, share_out: Callable[..., Any]) -> None:
+        """One step of iterative scaling with Nesterov's momentum, at the softness in `settings`."""
+        with_loads, self._steps = self._steps % _STEPS_A_LOAD == 0, self._steps + 1
+        share_out(lambda district: _claim(district, self.values, self.settings, with_loads), self.districts)
+        _move_prices(
+            self._market,
+            self._cells,
+            self._claims,
+            self._loads,
+            self.settings,
+            self._cheapest_cents,
+            with_loads,
+        )
 
 
-def find_prices(
-    problem: Problem,
-    cells: Cells,
-    samples: Samples,
-    rate: float,
-    softness: Floats,
-    longest_rest: int,
-    is_wanted: Callable[[], bool],
-) -> Floats:
-    """Prices in [0, 1] for a `rate` in vehicles per cent. One step is taken for each entry of `softness`.
+@inlined
+def _decay(exponent: Lanes) -> Lanes:
+    """About e to an exponent of at most 0."""
+    power = larger(1 + exponent * (1 / 16), 0)
+    for _ in range(4):
+        power *= power
+    return if_above(exponent, -12, power, 0)
 
-    A unit that is far from being built sits out some steps, but no more than `longest_rest`.
-    """
-    prices, velocity, loads, mean = np.zeros((4, len(cells.amounts)))
-    memory = np.zeros(len(samples.units), _MEMORY)
-    for soft in softness:
-        if not is_wanted():
-            break
-        _step(problem, cells, samples, rate, soft, longest_rest, prices, velocity, loads, memory)
-        # Momentum makes prices swing about the best ones, so their recent mean is better than the last.
-        mean += 0.15 * (prices - mean)
-    return mean
+
+@inlined
+def _claim_cells(
+    district: District, unit: int, extent: Lanes, taken: Lanes, blur: Lanes, with_loads: bool
+) -> None:
+    sample, level = district.samples.units[unit], load(district.samples.levels, unit)
+    # The level is not exact, so the claims are scaled to the capacity.
+    scale = extent / blur * smaller(sample.capacity / (taken + 1e-20), if_above(level, 0, 1.5, 1))
+    for entry in district.samples.entries[sample.first : sample.last]:
+        claim = smaller(larger(load(district.values, entry.cell) - level, 0), blur) * scale * entry.amount
+        store(district.claims, entry.cell, load(district.claims, entry.cell) + claim)
+        if with_loads:
+            store(district.loads, entry.cell, load(district.loads, entry.cell) + claim * taken)
 
 
 @kernel
-def _sample(
-    problem: Problem, cells: Cells, spacing: float, most_units: int, most_entries: int
-) -> tuple[Samples, int, int]:
-    """Fill in as many units and entries as there is room for, and count all."""
-    units, entries = np.empty(most_units, _SAMPLE), np.empty(most_entries, _ENTRY)
-    first_of_slot, reached = (
-        np.zeros(len(problem.slots.lines) + 1, np.int64),
-        objective.make_reached(problem, cells),
-    )
-    unit = entry = 0
-    for slot in range(len(problem.slots.lines)):
-        place = problem.slots.lines[slot]
-        for index in range(place.first_allowed, place.last_allowed):
-            start = problem.slots.allowed[index].start
-            width = problem.slots.allowed[index].end - start
-            positions = int(width * place.length / spacing) + 1
-            for kind in range(1, type_count(problem.slots) + 1):
-                for step in range(positions * may_hold(problem.slots, slot, kind)):
-                    count = objective.find_cells(
-                        problem, cells, slot, kind, start + (step + 0.5) / positions * width, 0.0, reached
-                    )
-                    if unit < most_units:
-                        sample = units[unit]
-                        sample.first, sample.last = entry, entry + count
-                        sample.cents = price(problem.slots, slot, kind)
-                        sample.capacity = objective.most_gain(problem, kind) / TICKS_PER_QOS
-                        sample.weight = 1 / max(count, 1) if place.length else 1.0
-                        for row in range(count):
-                            entries[entry + row].cell = reached.cells[row]
-                            entries[entry + row].amount = reached.amounts[row]
-                    unit, entry = unit + 1, entry + count
-        first_of_slot[slot + 1] = unit
-    return Samples(units, entries, first_of_slot), unit, entry
-
-
-@inner
-def _claim(
-    samples: Samples,
-    slot: int,
-    rate: float,
-    softness: float,
-    longest_rest: int,
-    prices: Floats,
-    memory: Records,
-    reached: Reached,
-    outcomes: Records,
-    claims: Floats,
-) -> None:
-    """Add to `claims` the vehicles that the units of a slot take, and the same weighted by their loads."""
-    first, last = samples.first_of_slot[slot], samples.first_of_slot[slot + 1]
-    best = 0.0
-    for unit in range(first, last):
-        sample, outcome = samples.units[unit], outcomes[unit - first]
-        if memory[unit].rest:
-            outcome.profit = -np.inf
-            continue
-        for row in range(sample.last - sample.first):
-            entry = samples.entries[np.uint64(sample.first + row)]
-            reached.amounts[row], reached.worth[row] = entry.amount, 1 - prices[entry.cell]
-        blur, charge = _BLUR * softness / max(sample.capacity, softness), rate * sample.cents
-        enough = charge + best - _NEGLIGIBLE * softness
-        worth, memory[unit].level, outcome.taken = fill_capacity(
-            reached, sample.last - sample.first, sample.capacity, memory[unit].level, blur, enough
-        )
-        outcome.profit, outcome.blur = worth - charge, blur
-        best = max(best, outcome.profit)
-    total = math.exp(-best / softness)
-    for unit in range(first, last):
-        outcome = outcomes[unit - first]
-        shortfall = (best - outcome.profit) / softness
-        outcome.extent = samples.units[unit].weight * math.exp(-shortfall) if shortfall < _NEGLIGIBLE else 0.0
-        total += outcome.extent
-        if memory[unit].rest:
-            memory[unit].rest -= 1
-        elif shortfall > _NEGLIGIBLE:
-            memory[unit].rest = int(min(_REST_PER_SHORTFALL * (shortfall - _NEGLIGIBLE), longest_rest))
-    for unit in range(first, last):
-        outcome = outcomes[unit - first]
-        extent, taken, blur = outcome.extent / total, outcome.taken, outcome.blur
-        if extent > 0:
-            ceiling, sharpness = 1 - memory[unit].level, 1 / blur
-            for index in range(samples.units[unit].first, samples.units[unit].last):
-                entry = samples.entries[np.uint64(index)]
-                claim = extent * entry.amount * min(max((ceiling - prices[entry.cell]) * sharpness, 0.0), 1.0)
-                claims[entry.cell, 0] += claim
-                claims[entry.cell, 1] += claim * taken
+def _claim(district: District, values: Table, settings: Table, with_loads: bool) -> None:
+    samples, rates, softness = district.samples, load(settings, RATES), load(settings, SOFTNESS)
+    units, profits = samples.units, district.profits
+    for row in range(len(samples.cells)):
+        store(district.values, row, load(values, samples.cells[row]))
+        store(district.claims, row, every(0))
+        if with_loads:
+            store(district.loads, row, every(0))
+    first = last = 0
+    while last < len(units):
+        first, best = last, every(0)
+        while last < len(units) and units[last].slot == units[first].slot:
+            sample, charge = units[last], rates * units[last].cents
+            worth, level, taken = fill_capacity(
+                samples.entries[sample.first : sample.last],
+                district.values,
+                sample.capacity,
+                load(samples.levels, last),
+                blur_for(sample.capacity, softness),
+                charge + best - _NEGLIGIBLE * softness,
+            )
+            store(samples.levels, last, level)
+            store(profits, last - first, worth - charge)
+            store(district.taken, last - first, taken)
+            best, last = larger(best, worth - charge), last + 1
+        total = _decay(0 - best / softness)
+        for unit in range(first, last):
+            odds = units[unit].weight * _decay((load(profits, unit - first) - best) / softness)
+            store(profits, unit - first, odds)
+            total += odds
+        for unit in range(first, last):
+            extent, mean = load(profits, unit - first) / total, load(district.extents, unit)
+            store(
+                district.extents,
+                unit,
+                if_above(mean + extent, 1e-9, mean + _WEIGHT_OF_LAST * (extent - mean), 0),
+            )
+            if any_above(extent, 1e-5):
+                blur = blur_for(units[unit].capacity, softness)
+                _claim_cells(district, unit, extent, load(district.taken, unit - first), blur, with_loads)
 
 
 @kernel
-def _step(
-    problem: Problem,
-    cells: Cells,
-    samples: Samples,
-    rate: float,
-    softness: float,
-    longest_rest: int,
-    prices: Floats,
-    velocity: Floats,
-    loads: Floats,
-    memory: Records,
+def _move_prices(
+    market: _Market,
+    cells: Ints,
+    claims: Table,
+    loads: Table,
+    settings: Table,
+    cheapest_cents: float,
+    with_loads: bool,
 ) -> None:
-    """One step of iterative scaling with Nesterov's momentum. `prices` are those that it looks ahead to."""
-    widest = 0
-    for slot in range(len(problem.slots.lines)):
-        widest = max(widest, samples.first_of_slot[slot + 1] - samples.first_of_slot[slot])
-    reached, outcomes, claims = (
-        objective.make_reached(problem, cells),
-        np.empty(widest, _OUTCOME),
-        np.zeros((len(prices), 2)),
-    )
-    for slot in range(len(problem.slots.lines)):
-        _claim(samples, slot, rate, softness, longest_rest, prices, memory, reached, outcomes, claims)
-    for cell in range(len(prices)):
-        claimed = claims[cell, 0]
-        pressure = min(max(math.log(claimed / cells.amounts[cell] + 1e-9), -_MOST_PRESSURE), _MOST_PRESSURE)
-        loads[cell] = max(claims[cell, 1] / claimed if claimed > 0 else 0.0, _LOAD_KEPT * loads[cell])
-        # Raising all prices under a unit by softness / load makes it e times rarer.
-        push = (
-            _STEP_SIZE * pressure * softness / max(loads[cell], rate * problem.slots.type_cents[1], softness)
+    """`claims` and `loads` are those of all districts, for the `cells` of each."""
+    for row in range(len(cells)):
+        cell = cells[row]
+        store(market.claims, cell, load(market.claims, cell) + load(claims, row))
+        if with_loads:
+            store(market.claimed_loads, cell, load(market.claimed_loads, cell) + load(loads, row))
+    softness = load(settings, SOFTNESS)
+    least_load = larger(load(settings, RATES) * cheapest_cents, softness)
+    for cell in range(len(market.amounts)):
+        claimed, amount, mean = (
+            load(market.claims, cell),
+            market.amounts[cell],
+            load(market.mean_values, cell),
         )
-        velocity[cell] = _MOMENTUM * velocity[cell] + push
-        moved = prices[cell] + _MOMENTUM * velocity[cell] + push
-        prices[cell] = min(max(moved, 0.0), 1.0)
-        if moved != prices[cell]:
-            velocity[cell] = 0.0
+        store(market.claims, cell, every(0))
+        if with_loads:
+            measured = load(market.claimed_loads, cell) / (claimed + 1e-20)
+            store(
+                market.loads,
+                cell,
+                larger(larger(measured, _LOAD_KEPT * load(market.loads, cell)), least_load),
+            )
+            store(market.claimed_loads, cell, every(0))
+        # About log(claimed / amount). A unit is e times rarer if its prices rise by softness / load.
+        pressure = 2 * (claimed - amount) / (claimed + amount + 1e-20)
+        push = _STEP_SIZE * pressure * softness / load(market.loads, cell)
+        velocity = _MOMENTUM * load(market.velocity, cell) + push
+        moved = load(market.values, cell) - _MOMENTUM * velocity - push
+        value = smaller(larger(moved, 0), 1)
+        store(market.values, cell, value)
+        store(market.velocity, cell, if_above(moved, 1, 0, if_above(0, moved, 0, velocity)))
+        store(
+            market.mean_values, cell, if_above(mean + value, 1e-9, mean + _WEIGHT_OF_LAST * (value - mean), 0)
+        )

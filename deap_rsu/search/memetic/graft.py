@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from deap_rsu.arrays import Floats, Ints, Records
 from deap_rsu.model import objective
-from deap_rsu.model.compiled import inner, kernel, with_enough_room
+from deap_rsu.model.compiled import inner, kernel
 from deap_rsu.model.objective import LivePlan, Problem
 from deap_rsu.search.memetic.walk import NEARBY_UNITS
 from deap_rsu.search.trail import STEP, append_step
@@ -34,7 +34,9 @@ def sweep(middles: Floats, generator: np.random.Generator) -> Ints:
 
 def graft(problem: Problem, genome: Floats, donor: Floats, patches: Ints, rate: float) -> Records:
     """Take the donor's genes one by one along each patch, and go back to where QoS − rate × cost was best."""
-    return with_enough_room(_graft, problem, genome, donor, np.ascontiguousarray(patches), float(rate))
+    return objective.with_live_plan(
+        _graft, problem, genome, donor, np.ascontiguousarray(patches), float(rate)
+    )
 
 
 @inner
@@ -48,8 +50,10 @@ def _replace(problem: Problem, plan: LivePlan, slot: int, gene: float, trail: Re
 
 
 @kernel
-def _graft(problem: Problem, genome: Floats, donor: Floats, patches: Ints, rate: float, room: int) -> Records:
-    plan = objective.start(problem, genome, NEARBY_UNITS, room)
+def _graft(
+    problem: Problem, plan: LivePlan, genome: Floats, donor: Floats, patches: Ints, rate: float
+) -> Records:
+    objective.start(problem, plan, genome, NEARBY_UNITS)
     trail, replaced = np.empty(2 * patches.size + 1, STEP), np.empty(patches.shape[1])
     steps = append_step(trail, 0, plan, 0)
     for patch in patches:
@@ -61,4 +65,4 @@ def _graft(problem: Problem, genome: Floats, donor: Floats, patches: Ints, rate:
                 best, kept = plan.totals[0].served - rate * plan.totals[0].cents, index + 1
         for index in range(len(patch) - 1, kept - 1, -1):
             steps = _replace(problem, plan, patch[index], replaced[index], trail, steps)
-    return trail[:steps].copy()
+    return trail[:steps]

@@ -5,55 +5,68 @@ from dataclasses import dataclass
 import numpy as np
 
 from deap_rsu.arrays import Floats, State
-from deap_rsu.model import objective
-from deap_rsu.model.objective import TICKS_PER_QOS, Problem
+from deap_rsu.model.objective import TICKS_PER_QOS
 from deap_rsu.results.front import SparseGenome, best_within, pack_plans, unpack_plans
 from deap_rsu.search.archive import Archive
 
-# A plan whose units serve this share of what the best type can serve for the money cannot be bettered.
-_FULL = 0.998
 # Beyond this share of the highest QoS, money buys next to nothing.
 _ALL_BUT_NONE = 0.9999
+_BUDGETS = 400
 
 
 @dataclass(frozen=True)
 class Ladder:
-    """By rung: a budget in cents, the slope of the front there in ticks a cent, and the present plan.
+    """By rung: a budget in cents, its share of the moves, its rate in ticks a cent, and the present plan.
 
-    `incumbents` are the plans that the rungs started from, which take over the best parts of the others.
+    `incumbents` are the front's plans for those budgets, which take over the best parts of the others.
     """
 
     budgets: Floats
+    shares: Floats
     rates: Floats
     plans: list[SparseGenome]
     incumbents: list[SparseGenome]
+    is_fresh: bool = False  # Whether the plans were built anew, and so need more heat.
 
     @classmethod
     def empty(cls) -> "Ladder":
-        return cls(np.empty(0), np.empty(0), [], [])
+        return cls(np.empty(0), np.empty(0), np.empty(0), [], [])
 
     @classmethod
-    def set_up(cls, problem: Problem, archive: Archive, rungs: int, offset: float) -> "Ladder":
-        """Start each rung from the best plan for its budget. `offset`, in [0, 1), shifts all budgets."""
+    def set_up(cls, archive: Archive, gaps: Floats, rungs: int, offset: float) -> "Ladder":
+        """More rungs and more moves go where the plans' `gaps` are wide. `offset`, in [0, 1), shifts all."""
         cost, added = np.array(archive.cost), np.array(archive.qos) - archive.qos[0]
-        best_ratio = (
-            np.max(objective.most_gains(problem) / problem.slots.type_cents[1:]) * 100 / TICKS_PER_QOS
-        )
         top = cost[np.searchsorted(added, _ALL_BUT_NONE * added[-1])]
-        bottom = min(max(cost[added >= _FULL * best_ratio * cost][-1], cost[1]), top)
-        budgets = np.interp(np.arange(rungs) + 1 - offset, [0, rungs], np.sqrt([bottom, top])) ** 2
-        plans = [archive.plans[row] for row in best_within(cost, budgets)]
-        return cls(budgets * 100, slope_at(archive, budgets), plans, plans)
+        grid = np.linspace(np.sqrt(cost[1]), np.sqrt(top), _BUDGETS) ** 2
+        needs = np.interp(grid, cost, gaps) + 1e-9
+        total = np.cumsum(needs)
+        budgets = np.interp((np.arange(rungs) + 1 - offset) / rungs * total[-1], total, grid)
+        plans = [archive.plans[row] for row in np.maximum(best_within(cost, budgets), 1)]
+        smooth = np.convolve(np.pad(needs, 10, "edge"), np.ones(21) / 21, "valid")
+        moves = np.interp(budgets, grid, smooth) ** 2 * [len(plan.slots) for plan in plans]
+        return cls(budgets * 100, moves / moves.sum(), slope_at(archive, budgets), plans, plans)
+
+    @property
+    def units(self) -> int:
+        """Those of all rungs together."""
+        return sum(len(plan.slots) for plan in self.incumbents)
 
     def state(self) -> State:
-        arrays = {"budgets": self.budgets, "rates": self.rates, **pack_plans(self.plans + self.incumbents)}
+        arrays = {
+            "budgets": self.budgets,
+            "shares": self.shares,
+            "rates": self.rates,
+            "is_fresh": np.array(self.is_fresh),
+        }
+        arrays |= pack_plans(self.plans + self.incumbents)
         return {f"ladder_{name}": values for name, values in arrays.items()}
 
     @classmethod
     def restore(cls, state: State) -> "Ladder":
         plans = unpack_plans(state["ladder_offsets"], state["ladder_slots"], state["ladder_values"])
-        rungs = len(plans) // 2
-        return cls(state["ladder_budgets"], state["ladder_rates"], plans[:rungs], plans[rungs:])
+        budgets, shares, rates = (state[f"ladder_{name}"] for name in ("budgets", "shares", "rates"))
+        rungs = len(budgets)
+        return cls(budgets, shares, rates, plans[:rungs], plans[rungs:], bool(state["ladder_is_fresh"]))
 
 
 def slope_at(archive: Archive, budgets: Floats) -> Floats:

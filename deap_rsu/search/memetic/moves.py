@@ -10,7 +10,7 @@ from deap_rsu.arrays import Floats, Ints
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inlined, inner
 from deap_rsu.model.objective import Problem
-from deap_rsu.model.slots import LAST_POSITION, Slots, locate, type_count
+from deap_rsu.model.slots import LAST_POSITION, Slots, locate, slot_middles, type_count
 
 _NEIGHBOURS = 16
 # The odds of a move. One that leaves the type and the road as they are is a slide.
@@ -18,6 +18,8 @@ _JUMP, _HOP, _RETYPE = 0.02, 0.45, 0.15
 _RETYPE_IN_PLACE, _HOP_TO_ANY_POSITION = 0.3, 0.1
 # A slide is at most between e to the minus this, and 1, times the longest.
 _SLIDE_SCALES = 4.0
+# The odds that a unit tries a hint, and that this one is from anywhere.
+_HINT, _FAR_HINT = 0.55, 0.05
 
 
 class Neighbourhood(NamedTuple):
@@ -25,15 +27,16 @@ class Neighbourhood(NamedTuple):
     longest_slides: Floats  # By type, in metres.
 
 
-def slot_middles(slots: Slots) -> Floats:
-    """The point halfway between the ends of each slot of the genome."""
-    lines = slots.lines[: len(slots.lines) - len(slots.existing)]
-    first, last = slots.segments[lines["first"]], slots.segments[lines["last"] - 1]
-    return np.column_stack([first["x"] + last["x"] + last["dx"], first["y"] + last["y"] + last["dy"]]) / 2
+class Hints(NamedTuple):
+    """Units worth trying, the better ones many times over. Those of slot s begin at `first[s]`."""
+
+    first: Ints
+    slots: Ints
+    genes: Floats
 
 
 def find_neighbourhood(problem: Problem) -> Neighbourhood:
-    middles = slot_middles(problem.slots)
+    middles = slot_middles(problem.slots)[: len(problem.slots.lines) - len(problem.slots.existing)]
     ranks = np.arange(1, min(_NEIGHBOURS + 1, len(middles)) + 1)
     nearest = KDTree(middles).query(middles, ranks[1:] if len(middles) > 1 else ranks)[1]
     return Neighbourhood(nearest.astype(np.int64), objective.length_scales(problem))
@@ -91,3 +94,27 @@ def propose(slots: Slots, neighbourhood: Neighbourhood, slot: int, gene: float) 
             return slot, kind + uniform() * LAST_POSITION
         position = _nearest_position(slots, slot, x, y)
     return slot, kind + _slide(slots, slot, neighbourhood.longest_slides[kind], position)
+
+
+@inlined
+def propose_with_hints(
+    slots: Slots, neighbourhood: Neighbourhood, hints: Hints, slot: int, gene: float
+) -> tuple[int, float]:
+    """As `propose`, but often a hint nearby. For an empty gene, a hint from anywhere."""
+    if len(hints.slots) and (gene == 0 or uniform() < _HINT):
+        if gene == 0 or uniform() < _FAR_HINT:
+            hint = below(len(hints.slots))
+            return hints.slots[hint], hints.genes[hint]
+        others, count = neighbourhood.nearest[slot], hints.first[slot + 1] - hints.first[slot]
+        near = min(int(uniform() ** 2 * len(others)) + 2, len(others))
+        for index in range(near):
+            count += hints.first[others[index] + 1] - hints.first[others[index]]
+        wanted, other = below(count), slot
+        for index in range(near + 1):
+            if wanted < hints.first[other + 1] - hints.first[other]:
+                return other, hints.genes[hints.first[other] + wanted]
+            wanted, other = (
+                wanted - (hints.first[other + 1] - hints.first[other]),
+                others[min(index, near - 1)],
+            )
+    return propose(slots, neighbourhood, slot, gene)

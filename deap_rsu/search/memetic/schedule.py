@@ -1,15 +1,17 @@
-"""How the effort is shared out. A run is a list of parts, and can be saved between any two."""
+"""How the effort is shared out. A round is a list of parts, and a run can be saved between any two."""
 
 import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-# Many short rounds do better than a few long ones, once each has this many moves for a slot.
-_MOVES_A_SLOT_A_ROUND = 3000
-_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 32
-_RECOMBINING_SHARE, _POLISHING_SHARE = 0.25, 0.15
+# A fresh round builds new plans, and so needs moves for every unit. The others mend the front's.
+_FRESH_MOVES_A_UNIT, _MOVES_A_UNIT = 120, 70
+_FEWEST_MOVES, _MOST_MENDING = 240_000, 1_000_000
+_RECOMBINING_SHARE = 0.1
 # Only plans of few units are polished, so a large network needs no more of it than a small one.
-_MOST_POLISHING = 3_000_000
+_POLISHING_SHARE, _MOST_POLISHING = 0.35, 100_000
+# Districts are drawn anew for each stage of an annealing, which mends the seams of the last.
+_FEWEST_STAGES = 2
 # A part stays at a few seconds, but long enough to pay for setting up its plans.
 _MOST_MOVES_A_STAGE, _MOST_MOVES_A_SLOT_A_STAGE = 1_500_000, 100
 
@@ -23,33 +25,35 @@ class StepPart(NamedTuple):
     end: float
 
 
-def default_moves(genes: int) -> int:
-    """Enough to all but exhaust a small network, and linear in the size of a large one."""
-    return min(100_000 * genes, 12_000_000 + 1_000 * genes)
+def most_moves(genes: int) -> int:
+    """Where a search ends that is still improving, unless it is given a number of moves."""
+    return min(100_000 * genes, 12_000_000 + 100 * genes)
 
 
-def divide_effort(moves: int, genes: int) -> list[StepPart]:
-    """The parts that spend `moves` on a network of this many slots."""
-    rounds = min(max(moves // (_MOVES_A_SLOT_A_ROUND * genes), _FEWEST_ROUNDS), _MOST_ROUNDS)
-    polishing = min(_POLISHING_SHARE * moves, _MOST_POLISHING) / rounds
-    recombining = _RECOMBINING_SHARE * moves / rounds
+def usual_round(units: int, genes: int, is_fresh: bool) -> int:
+    """The moves of a round, for a ladder with so many units in all."""
+    fewest = min(_FEWEST_MOVES, 2000 * genes)
+    if is_fresh:
+        return max(_FRESH_MOVES_A_UNIT * units, 2 * fewest)
+    # In a very large city, a round that is too short is spent on setting up its plans.
+    return max(min(_MOVES_A_UNIT * units, max(_MOST_MENDING, _MOVES_A_UNIT * units // 2)), fewest)
+
+
+def divide_round(moves: float, genes: int, is_fresh: bool) -> list[StepPart]:
+    polishing, recombining = min(_POLISHING_SHARE * moves, _MOST_POLISHING), _RECOMBINING_SHARE * moves
+    annealing = moves - recombining - polishing
     longest = max(_MOST_MOVES_A_STAGE, _MOST_MOVES_A_SLOT_A_STAGE * genes)
-    one_round = (
-        [
-            *_split(StepPart("anneal", moves / rounds - recombining - polishing, 0, 1), longest),
-            *_split(StepPart("recombine", recombining, 0, 1), longest),
-            StepPart("bridge", 0, 0, 1),
-            # In two passes, as the second can build on what the first has found.
-            *_split(StepPart("polish", polishing, 0, 1), polishing / 1.5),
-        ]
-        if moves
-        else []
-    )
-    return one_round * rounds
+    stages = max(math.ceil(annealing / longest), _FEWEST_STAGES * (1 + is_fresh))
+    return [
+        *_split(StepPart("anneal", annealing, 0, 1), stages),
+        StepPart("recombine", recombining, 0, 1),
+        StepPart("bridge", 0, 0, 1),
+        # In two passes, as the second can build on what the first has found.
+        *_split(StepPart("polish", polishing, 0, 1), 2),
+    ]
 
 
-def _split(whole: StepPart, longest: float) -> Iterator[StepPart]:
-    parts = math.ceil(whole.moves / longest)
+def _split(whole: StepPart, parts: int) -> Iterator[StepPart]:
     return (
         StepPart(whole.step, whole.moves / parts, part / parts, (part + 1) / parts) for part in range(parts)
     )

@@ -25,6 +25,7 @@ _FEWEST_MOVES_A_UNIT = 4
 _TRIES_A_VISIT, _TRIES_FOR_A_NEW_UNIT = 8, 60
 _JUMP = 0.5  # The odds that a try is anywhere on the map, and not near the unit.
 _NO_SLOT = -1
+_MOST_MISSES = 40  # After so many plans that could not be filled, the map is taken to be full.
 _COUNTS = record(units="i8", steps="i8")
 
 
@@ -48,8 +49,7 @@ def spread_front(problem: Problem, archive: Archive, moves: int, seed: int, thre
 
     def spread(rows: Ints) -> dict[int, SparseGenome]:
         genome = archive.plans[rows[0]].genome(genes)
-        trail, ends = with_enough_room(
-            _spread,
+        trail, ends = _spread(
             problem,
             unlimited,
             neighbourhood,
@@ -78,6 +78,26 @@ def spread_front(problem: Problem, archive: Archive, moves: int, seed: int, thre
     archive.plans = [ties.get(row, plan) for row, plan in enumerate(archive.plans)]
 
 
+def climb_stairs(problem: Problem, counts: Ints, seed: int) -> Records:
+    """A trail from no unit through plans with these numbers of each type, as far as all can be full."""
+    if (unlimited := objective.without_capacity(problem)) is None or not len(counts):
+        return np.empty(0, STEP)
+    empty = np.zeros(len(problem.slots.lines) - len(problem.slots.existing))
+    no_moves = np.zeros(len(counts), np.int64)
+    arguments = (
+        problem,
+        unlimited,
+        find_neighbourhood(problem),
+        empty,
+        empty,
+        empty >= 1,
+        counts,
+        no_moves,
+        seed,
+    )
+    return _spread(*arguments)[0]
+
+
 def spread_phases(problem: Problem, chain: list[Floats], moves: int, seed: int) -> list[Floats]:
     """Spread the new units of each phase in turn, for the vehicles in range by the end of that phase.
 
@@ -90,8 +110,7 @@ def spread_phases(problem: Problem, chain: list[Floats], moves: int, seed: int) 
         is_new = (chain[phase] >= 1) & (chain[phase - 1] < 1 if phase else True)
         counts = _count_types(chain[phase][is_new], len(objective.most_gains(problem)))
         share = np.array([min(moves // len(chain), MOST_MOVES_A_UNIT * counts.sum())])
-        trail, _ = with_enough_room(
-            _spread,
+        trail, _ = _spread(
             problem,
             unlimited,
             neighbourhood,
@@ -166,8 +185,9 @@ def _take_down(
 @inner
 def _match_types(
     problem: Problem, unlimited: Problem, neighbourhood: Neighbourhood, work: _Work, wanted: Ints
-) -> None:
-    """Drop units, and add full ones as far as places are found, to have the `wanted` number of each type."""
+) -> bool:
+    """Drop units and add full ones, to have the `wanted` number of each type. Returns whether it could."""
+    is_matched = True
     for kind in range(1, type_count(problem.slots) + 1):
         found = 0
         for entry in range(work.counts[0].units - 1, -1, -1):
@@ -186,8 +206,10 @@ def _match_types(
                 problem, unlimited, neighbourhood, work, np.int64(_NO_SLOT), kind, np.int64(-1)
             )
             if not gene:
+                is_matched = False
                 break
             _build(problem, unlimited, work, slot, gene)
+    return is_matched
 
 
 @inner
@@ -210,7 +232,6 @@ def _visit(
     return is_full
 
 
-@kernel
 def _spread(
     problem: Problem,
     unlimited: Problem,
@@ -221,27 +242,48 @@ def _spread(
     wanted: Ints,
     moves: Ints,
     seed: int,
-    room: int,
 ) -> tuple[Records, Ints]:
     """For each row of `wanted` in turn: give the movable units those types, and spend that row's `moves`.
 
     Returns the trail, and its length after each row.
     """
+
+    def spread(room: int) -> tuple[Records, Ints]:
+        movable, ends = np.flatnonzero(is_movable), np.empty(len(wanted), np.int64)
+        work = _Work(
+            objective.make_plan(problem, room),
+            objective.make_plan(unlimited, room),
+            np.append(movable, np.empty(len(genome) + 1 - len(movable), np.int64)),
+            np.empty(room * (1000 + 8 * len(wanted) + moves.sum() // _TRIES_A_VISIT), STEP),
+            np.array([(len(movable), 0)], _COUNTS),
+        )
+        genomes = genome, counted_in_range
+        _follow_rows(problem, unlimited, neighbourhood, work, genomes, wanted, moves, int(seed), ends)
+        return work.trail[: work.counts["steps"][0]], ends
+
+    return with_enough_room(spread)
+
+
+@kernel
+def _follow_rows(
+    problem: Problem,
+    unlimited: Problem,
+    neighbourhood: Neighbourhood,
+    work: _Work,
+    genomes: tuple[Floats, Floats],
+    wanted: Ints,
+    moves: Ints,
+    seed: int,
+    ends: Ints,
+) -> None:
     np.random.seed(seed)  # noqa: NPY002 - This thread's generator, which `uniform` draws from.
-    work = _Work(
-        objective.start(problem, genome, objective.EXACT, room),
-        objective.start(unlimited, counted_in_range, objective.EXACT, room),
-        np.empty(len(genome) + 1, np.int64),
-        np.empty(room * (1000 + moves.sum() // _TRIES_A_VISIT), STEP),
-        np.zeros(1, _COUNTS),
-    )
-    counts, ends = work.counts[0], np.empty(len(wanted), np.int64)
+    objective.start(problem, work.served, genomes[0], objective.EXACT)
+    objective.start(unlimited, work.in_range, genomes[1], objective.EXACT)
+    counts, misses = work.counts[0], 0
     counts.steps = append_step(work.trail, 0, work.served, 0)
-    for slot in range(len(genome)):
-        work.units[counts.units] = slot
-        counts.units += is_movable[slot]
     for row in range(len(wanted)):
-        _match_types(problem, unlimited, neighbourhood, work, wanted[row])
+        if misses < _MOST_MISSES:
+            misses += not _match_types(problem, unlimited, neighbourhood, work, wanted[row])
         not_full = 0
         for _ in range(moves[row] // _TRIES_A_VISIT):
             # After so many visits in a row to units that are not full, hardly any is.
@@ -250,4 +292,3 @@ def _spread(
             is_full = _visit(problem, unlimited, neighbourhood, work, below(counts.units))
             not_full = 0 if is_full else not_full + 1
         ends[row] = counts.steps
-    return work.trail[: counts.steps].copy(), ends

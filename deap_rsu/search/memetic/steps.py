@@ -1,159 +1,237 @@
-"""The four steps of a round. Each runs its tasks on all threads, and takes their results in a fixed order."""
+"""The steps that improve a front."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from deap_rsu.arrays import Floats, Records
-from deap_rsu.model.compiled import with_enough_room
-from deap_rsu.model.objective import TICKS_PER_QOS
+from deap_rsu.arrays import Floats, Ints
+from deap_rsu.model import objective
+from deap_rsu.model.objective import TICKS_PER_QOS, UNLIMITED
 from deap_rsu.model.scenario import Scenario, place_spacing, problem_of
-from deap_rsu.results.front import SparseGenome
+from deap_rsu.model.slots import price_table, slot_middles
+from deap_rsu.results.bound import certified_gap, gaps_until_next
+from deap_rsu.results.front import SparseGenome, best_within
 from deap_rsu.search import greedy
-from deap_rsu.search.archive import Archive
+from deap_rsu.search.archive import MAX_PLANS
+from deap_rsu.search.districts import split_into_districts
 from deap_rsu.search.memetic import graft
+from deap_rsu.search.memetic.guide import NO_PART_PLAN, Guide
 from deap_rsu.search.memetic.ladder import Ladder, slope_at
-from deap_rsu.search.memetic.moves import find_neighbourhood, slot_middles
+from deap_rsu.search.memetic.moves import find_neighbourhood
 from deap_rsu.search.memetic.schedule import StepPart
-from deap_rsu.search.memetic.walk import NO_STAIRS, Stairs, WalkSettings, walk
-from deap_rsu.search.trail import archive_trail, follow
-from deap_rsu.threads import thread_map
+from deap_rsu.search.memetic.walk import NO_STAIRS, Stairs, Terrain, WalkSettings, walk
+from deap_rsu.search.memetic.workshop import Outcome, Workshop
+from deap_rsu.search.trail import follow
 
-_ANNEALING_HEAT = (0.08, 0.0005)
-# Units that keep to places have no small steps to make, so a walk is frozen much sooner.
-_ANNEALING_HEAT_AT_PLACES = (0.12, 0.008)
+# With more units than this, one of them is too small a step of the front to need a plan of its own.
+FEW_UNITS = 200
+# Heat is the temperature as a share of the charge for a mean unit. The first is for fresh plans.
+_FRESH_HEAT, _REHEAT, _LAST_HEAT = 0.04, 0.012, 0.002
+# Plans of few units soon are the best of their kind, and only a hot walk finds another kind.
+_REHEAT_OF_FEW_UNITS = 0.035
+# Units that keep to places have no small steps to make, so they need more heat to move at all.
+_HEAT_AT_PLACES = 3.0
 _POLISHING_HEAT = (0.003, 0.0002)
 # The steering settles this many times in an annealing, but no faster than the units can follow.
 _SETTLINGS, _FASTEST_STEERING_A_UNIT = 20, 0.05
+# Plans are cut into districts to make about this many walks of one length, which keep a large node busy.
+_WALKS, FEWEST_UNITS_A_DISTRICT = 44, 100
+_JOINS, _FITTING_WALKS = 2, 4
 _MOVES_A_POLISH = 1500
-# With more units than this, one of them is too small a step of the front to need a plan of its own.
-_FEW_UNITS = 200
-
-_TaskT = TypeVar("_TaskT")
 
 
-class _Outcome(NamedTuple):
-    genome: Floats
-    trail: Records
-    rate: float = 0.0
+class _Walk(NamedTuple):
+    rung: int
+    district: Ints
+    settings: WalkSettings
 
 
 class Steps:
-    """Everything that a step finds goes into `archive`. Once `is_out_of_time`, no more tasks begin."""
+    """With a `guide`, walks try its hints. Polishing leaves alone the plans whose gap is at most `enough`."""
 
-    def __init__(
-        self, scenario: Scenario, archive: Archive, threads: int, is_out_of_time: Callable[[], bool]
-    ) -> None:
-        problem = problem_of(scenario)
-        self._problem, self._genes, self._archive = problem, scenario.genes, archive
-        self._keeps_to_places = place_spacing(scenario) is not None
-        self._threads, self._is_out_of_time = threads, is_out_of_time
-        self._middles = slot_middles(problem.slots)
+    def __init__(self, scenario: Scenario, workshop: Workshop, enough: float) -> None:
+        self._problem = problem = problem_of(scenario)
+        self._genes, self._workshop, self._archive, self._enough = (
+            scenario.genes,
+            workshop,
+            workshop.archive,
+            enough,
+        )
+        self._heat_scale = _HEAT_AT_PLACES if place_spacing(scenario) else 1.0
+        self._middles, self._prices = (
+            slot_middles(problem.slots)[: scenario.genes],
+            price_table(problem.slots),
+        )
         self._neighbourhood = find_neighbourhood(problem)
+        self.guide: Guide | None = None
 
     def anneal(self, ladder: Ladder, part: StepPart, generator: np.random.Generator) -> Ladder:
-        """Heat each rung's plan and cool it, with moves in proportion to its budget."""
-        hot, cold = _ANNEALING_HEAT_AT_PLACES if self._keeps_to_places else _ANNEALING_HEAT
-        heats = [hot * (cold / hot) ** done for done in (part.start, part.end)]
-        tasks = []
-        for plan, budget, rate in zip(
-            ladder.plans, ladder.budgets.tolist(), ladder.rates.tolist(), strict=True
-        ):
-            moves = int(part.moves * budget / ladder.budgets.sum()) + 1
-            steering = min(
-                _SETTLINGS * (part.end - part.start) / moves,
-                _FASTEST_STEERING_A_UNIT / (len(plan.slots) + 1),
-            )
-            tasks.append(
-                (plan, WalkSettings(_seed(generator), moves, rate, steering, budget, *heats), NO_STAIRS)
-            )
-        plans, rates = self._run(self._walk, tasks)
-        return replace(ladder, plans=plans, rates=np.array(rates))
+        """Cool each rung's plan. A large one's districts are walked apart, each with the others at rest."""
+        walks = [
+            found for rung in range(len(ladder.plans)) for found in self._walks(ladder, rung, part, generator)
+        ]
+        walks.sort(key=lambda task: -task.settings.moves)
+
+        def work(task: _Walk) -> Outcome:
+            terrain = self._terrain(ladder.budgets[task.rung], task.district)
+            return self._walk(ladder.plans[task.rung], terrain, task.settings, NO_STAIRS)
+
+        genomes, rates = [plan.genome(self._genes) for plan in ladder.plans], ladder.rates.copy()
+        for (rung, district, _), (plan, rate) in zip(walks, self._workshop.run(work, walks), strict=False):
+            genomes[rung][district] = plan.genome(self._genes)[district]
+            rates[rung] += (rate - ladder.rates[rung]) / sum(task.rung == rung for task in walks)
+        return replace(ladder, plans=[SparseGenome.of(genome) for genome in genomes], rates=rates)
 
     def recombine(self, ladder: Ladder, part: StepPart, generator: np.random.Generator) -> Ladder:
-        """Graft onto each rung's incumbent the best regions of its annealed plan and of its neighbours'."""
-        rates = slope_at(self._archive, ladder.budgets / 100)
-        moves = part.moves * ladder.budgets / ladder.budgets.sum()
+        """The better of each rung's two plans takes the best regions of the other, and of its neighbours'."""
+        rates, rungs = self.rates_at(ladder.budgets), len(ladder.plans)
 
-        def graft_onto(task: tuple[int, np.random.Generator]) -> _Outcome:
+        def graft_onto(task: tuple[int, np.random.Generator]) -> Outcome:
             rung, own_generator = task
-            donors = [ladder.plans[other] for other in (rung, rung - 1, rung + 1) if 0 <= other < len(moves)]
-            most = int(moves[rung] / len(donors) / graft.MOVES_A_PATCH) + 1
-            start = genome = ladder.incumbents[rung].genome(self._genes)
-            trails = []
-            for donor in (plan.genome(self._genes) for plan in donors):
-                differing = np.flatnonzero(genome != donor)
-                patches = graft.round_patches(self._middles, differing, most, own_generator)
+            both = np.array([plans[rung].genome(self._genes) for plans in (ladder.incumbents, ladder.plans)])
+            cost, qos = objective.evaluate(self._problem, both).T
+            worse, genome = both[np.argsort(qos * TICKS_PER_QOS - rates[rung] * 100 * cost, kind="stable")]
+            neighbours = (ladder.plans[other] for other in (rung - 1, rung + 1) if 0 <= other < rungs)
+            donors, start, trails = [worse, *(plan.genome(self._genes) for plan in neighbours)], genome, []
+            most = int(part.moves / rungs / len(donors) / graft.MOVES_A_PATCH) + 1
+            for donor in donors:
+                patches = graft.round_patches(
+                    self._middles, np.flatnonzero(genome != donor), most, own_generator
+                )
                 trails.append(graft.graft(self._problem, genome, donor, patches, rates[rung]))
                 genome = follow(genome, trails[-1])
-            return _Outcome(start, np.concatenate(trails))
+            return Outcome(start, np.concatenate(trails))
 
-        return replace(
-            ladder, incumbents=self._run(graft_onto, list(enumerate(generator.spawn(len(moves)))))[0]
-        )
+        ends = self._workshop.run(graft_onto, list(enumerate(generator.spawn(rungs))))
+        return replace(ladder, incumbents=[plan for plan, _ in ends])
 
     def bridge(self, ladder: Ladder, part: StepPart, generator: np.random.Generator) -> Ladder:
         """Fill the front between rungs: by dropping the weakest units, and by joining parts of two maps."""
 
-        def peel(rung: int) -> _Outcome:
-            genome, below = (
-                ladder.incumbents[rung].genome(self._genes),
-                int(ladder.budgets[rung - 1]) if rung else 0,
+        def work(task: tuple[int, np.random.Generator | None]) -> Outcome:
+            rung, own_generator = task
+            upper = ladder.incumbents[rung].genome(self._genes)
+            if own_generator is None:
+                return Outcome(
+                    upper, greedy.peel(self._problem, upper, int(ladder.budgets[rung - 1]) if rung else 0)[0]
+                )
+            lower, patches = (
+                ladder.incumbents[rung - 1].genome(self._genes),
+                graft.sweep(self._middles, own_generator),
             )
-            return _Outcome(genome, greedy.peel(self._problem, genome, below)[0])
-
-        def join(task: tuple[int, np.random.Generator]) -> _Outcome:
-            upper, lower = (ladder.incumbents[rung].genome(self._genes) for rung in (task[0] + 1, task[0]))
             # At so high a rate the cheaper plan wins, and little is left to go back over.
-            rate = 1e6 * ladder.rates[task[0]]
-            return _Outcome(
-                upper, graft.graft(self._problem, upper, lower, graft.sweep(self._middles, task[1]), rate)
-            )
+            return Outcome(upper, graft.graft(self._problem, upper, lower, patches, 1e6 * ladder.rates[rung]))
 
-        self._run(peel, range(len(ladder.incumbents)))
-        self._run(join, list(enumerate(generator.spawn(len(ladder.incumbents) - 1))))
+        rungs = range(len(ladder.incumbents))
+        joins = [(rung, own) for rung in rungs[:0:-1] for own in generator.spawn(_JOINS)]
+        self._workshop.run(work, [*((rung, None) for rung in rungs), *joins])
         return ladder
 
     def polish(self, ladder: Ladder, part: StepPart, generator: np.random.Generator) -> Ladder:
         """Take short cold walks from plans of the front, toward wherever they can pass it."""
-        archive = self._archive
-        small = [row for row in range(1, len(archive)) if len(archive.plans[row].slots) <= _FEW_UNITS]
-        rows = generator.permutation(small)[: int(part.moves / _MOVES_A_POLISH) + 1].astype(int)
-        cost = np.array(archive.cost)
-        stairs = Stairs(_whole(cost * 100), _whole(np.array(archive.qos) * TICKS_PER_QOS))
-        moves = int(part.moves / max(len(rows), 1)) + 1
-        tasks = [
-            (
-                archive.plans[row],
-                WalkSettings(_seed(generator), moves, rate, 0.0, archive.cost[row] * 100, *_POLISHING_HEAT),
-                stairs,
+        archive, (cost, qos) = self._archive, self._archive.objectives().T
+        gaps, units = (
+            gaps_until_next(cost, qos, self._workshop.prover.bound),
+            [len(plan.slots) for plan in archive.plans],
+        )
+        if (
+            len(archive) == MAX_PLANS
+        ):  # It has no room for the steps between plans that are the best of their cost.
+            gaps *= certified_gap(qos, self._workshop.prover.bound.at(cost)) > 1e-6
+        odds = np.where((gaps > self._enough) & (cost > 0) & (np.array(units) <= FEW_UNITS), gaps, 0)
+        if not odds.any():
+            return ladder
+        rows = generator.choice(len(cost), int(part.moves / _MOVES_A_POLISH) + 1, p=odds / odds.sum())
+        stairs, moves = (
+            Stairs(_whole(cost * 100), _whole(qos * TICKS_PER_QOS)),
+            int(part.moves / len(rows)) + 1,
+        )
+        tasks = []
+        for row, rate in zip(rows.tolist(), slope_at(archive, cost[rows]).tolist(), strict=True):
+            cents = archive.cost[row] * 100
+            first, last = (heat * rate * cents / units[row] for heat in _POLISHING_HEAT)
+            tasks.append(
+                (
+                    archive.plans[row],
+                    WalkSettings(_seed(generator), moves, rate, 0.0, cents, cents, first, last),
+                )
             )
-            for row, rate in zip(rows.tolist(), slope_at(archive, cost[rows]).tolist(), strict=True)
-        ]
-        self._run(self._walk, tasks)
+
+        # Hints take as long to list as a short walk takes, so plans of about one cost share them.
+        @lru_cache(maxsize=32)
+        def terrain_for(size: int) -> Terrain:
+            return self._terrain(1.1**size, np.arange(self._genes))
+
+        def work(task: tuple[SparseGenome, WalkSettings]) -> Outcome:
+            return self._walk(
+                task[0], terrain_for(round(np.log(task[1].budget) / np.log(1.1))), task[1], stairs
+            )
+
+        self._workshop.run(work, sorted(tasks, key=lambda task: -task[1].budget))
         return ladder
 
-    def _walk(self, task: tuple[SparseGenome, WalkSettings, Stairs]) -> _Outcome:
-        genome = task[0].genome(self._genes)
-        return _Outcome(
-            genome, *with_enough_room(walk, self._problem, self._neighbourhood, genome, *task[1:])
+    def fit(self, cents: int, moves: float, generator: np.random.Generator) -> None:
+        """Take cool walks from the best plan within a budget, which may spend all of it and no more."""
+        plan = self._archive.plans[best_within(self._archive.cost, cents / 100)]
+        terrain, rate = (
+            self._terrain(cents, np.arange(self._genes)),
+            float(self.rates_at(np.array([cents]))[0]),
+        )
+        cliff = Stairs(np.array([0, cents + 1]), np.array([0, UNLIMITED]))
+        charge = self._heat_scale * rate * cents / max(len(plan.slots), 1)
+        walks = [
+            WalkSettings(_seed(generator), int(moves / _FITTING_WALKS) + 1, rate, 0.0, 1.0, 1.0, first, last)
+            for first, last in np.geomspace([_REHEAT, _LAST_HEAT], _POLISHING_HEAT, _FITTING_WALKS) * charge
+        ]
+        self._workshop.run(lambda settings: self._walk(plan, terrain, settings, cliff), walks)
+
+    def rates_at(self, cents: Floats) -> Floats:
+        """The slope of the front, in ticks a cent."""
+        if self.guide is None:
+            return slope_at(self._archive, cents / 100)
+        # Below the guide's first budget, its rate would be too low.
+        return np.where(
+            cents < self.guide.budgets[0], slope_at(self._archive, cents / 100), self.guide.rates_at(cents)
         )
 
-    def _run(
-        self, work: Callable[[_TaskT], _Outcome], tasks: Sequence[_TaskT]
-    ) -> tuple[list[SparseGenome], list[float]]:
-        """The plan and the rate that each task ends with. The last tasks are longest, so they go first."""
-        plans, rates = [], []
-        with thread_map(work, tasks[::-1], self._threads) as outcomes:
-            for genome, trail, rate in outcomes:
-                archive_trail(self._archive, genome, trail)
-                plans.append(SparseGenome.of(follow(genome, trail)))
-                rates.append(rate)
-                if self._is_out_of_time():
-                    break
-        return plans[::-1], rates[::-1]
+    def _walks(
+        self, ladder: Ladder, rung: int, part: StepPart, generator: np.random.Generator
+    ) -> list[_Walk]:
+        plan, budget, rate = ladder.plans[rung], float(ladder.budgets[rung]), float(ladder.rates[rung])
+        units = max(len(plan.slots), 1)
+        count = min(round(ladder.shares[rung] * _WALKS), units // FEWEST_UNITS_A_DISTRICT)
+        weights, angle = np.where(plan.genome(self._genes) >= 1, 1, 1e-6), generator.uniform(0, np.pi)
+        districts = split_into_districts(self._middles, weights, count, angle)
+        moves = int(part.moves * ladder.shares[rung] / len(districts)) + 1
+        steering = min(
+            _SETTLINGS * (part.end - part.start) / moves, _FASTEST_STEERING_A_UNIT * len(districts) / units
+        )
+        hot = _FRESH_HEAT if ladder.is_fresh else _REHEAT_OF_FEW_UNITS if units <= FEW_UNITS else _REHEAT
+        charge = self._heat_scale * rate * budget / units
+        first, last = (charge * hot * (_LAST_HEAT / hot) ** done for done in (part.start, part.end))
+        # Each district makes up its own share of what the plan is off its budget.
+        cents = float(self._prices[plan.slots, plan.values.astype(int) - 1].sum())
+        aim, own_budget = cents + (budget - cents) / len(districts), budget / len(districts)
+        return [
+            _Walk(
+                rung,
+                np.sort(slots),
+                WalkSettings(_seed(generator), moves, rate, steering, aim, own_budget, first, last),
+            )
+            for slots in districts
+        ]
+
+    def _terrain(self, cents: float, district: Ints) -> Terrain:
+        is_open = np.zeros(self._genes, bool)
+        is_open[district] = True
+        part_plan = NO_PART_PLAN if self.guide is None else self.guide.plan_at(cents)
+        return Terrain(self._neighbourhood, part_plan.hints(is_open), district, is_open)
+
+    def _walk(self, plan: SparseGenome, terrain: Terrain, settings: WalkSettings, stairs: Stairs) -> Outcome:
+        genome = plan.genome(self._genes)
+        return Outcome(genome, *walk(self._problem, terrain, genome, settings, stairs))
 
 
 def _seed(generator: np.random.Generator) -> int:

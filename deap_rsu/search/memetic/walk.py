@@ -14,13 +14,13 @@ from deap_rsu.model import objective
 from deap_rsu.model.compiled import inlined, inner, kernel
 from deap_rsu.model.objective import LivePlan, Problem
 from deap_rsu.model.slots import decode, price
-from deap_rsu.search.memetic.moves import Neighbourhood, below, propose, uniform
+from deap_rsu.search.memetic.moves import Hints, Neighbourhood, below, propose_with_hints, uniform
 from deap_rsu.search.trail import STEP, append_step
 
 # The flow is solved again among this many units around a change, which keeps a move's cost constant.
-NEARBY_UNITS = 32
+NEARBY_UNITS = 16
 # Lifting a unit costs more than trying it somewhere, so each visit makes several tries.
-_TRIES, _TRIES_IN_EMPTY_SLOT = 4, 3
+_TRIES = 3
 _VISITS_TO_EMPTY_SLOTS = 0.35
 # The rate rises by this many per cent for each per cent that the plan is over its budget.
 _STIFFNESS = 2.0
@@ -30,8 +30,8 @@ _WALKER = record(rate="f8", temperature="f8", units="i8", steps="i8", moves="i8"
 class WalkSettings(NamedTuple):
     """What a walk does. Its score is QoS less `rate` × cost, in ticks and cents.
 
-    The rate is steered to hold the cost near `budget`, at a speed of `steering` a move. Heat is the
-    temperature as a share of the charge for a mean unit. It falls from the first to the last.
+    The rate is steered to hold the cost near `budget`, at a speed of `steering` a move. Of that budget, the
+    units that may move have `own_budget`. Temperatures are in ticks, and fall from the first to the last.
     """
 
     seed: int
@@ -39,8 +39,18 @@ class WalkSettings(NamedTuple):
     rate: float
     steering: float
     budget: float
-    first_heat: float
-    last_heat: float
+    own_budget: float
+    first_temperature: float
+    last_temperature: float
+
+
+class Terrain(NamedTuple):
+    """Where a walk may go. `district` lists the slots that `is_open` marks."""
+
+    neighbourhood: Neighbourhood
+    hints: Hints
+    district: Ints
+    is_open: np.ndarray
 
 
 class Stairs(NamedTuple):
@@ -73,7 +83,7 @@ def _lowest_accepted(walker: Records, score: float) -> float:
 @inlined
 def _choose_place(
     problem: Problem,
-    neighbourhood: Neighbourhood,
+    terrain: Terrain,
     stairs: Stairs,
     plan: LivePlan,
     walker: Records,
@@ -84,11 +94,13 @@ def _choose_place(
     slot, gene = home, plan.genes[home]
     others = plan.totals[0].cents - price(problem.slots, home, int(gene))
     score = lost - _charge(stairs, walker, plan.totals[0].cents)
-    for _ in range(_TRIES if gene else _TRIES_IN_EMPTY_SLOT):
+    for _ in range(_TRIES):
         walker.moves += 1
-        new_slot, new_gene = propose(problem.slots, neighbourhood, slot, gene)
+        new_slot, new_gene = propose_with_hints(
+            problem.slots, terrain.neighbourhood, terrain.hints, slot, gene
+        )
         kind, position = decode(problem.slots, new_slot, new_gene)
-        if kind == 0 or (new_slot != home and plan.genes[new_slot]):
+        if kind == 0 or not terrain.is_open[new_slot] or (new_slot != home and plan.genes[new_slot]):
             continue
         charge = _charge(stairs, walker, others + price(problem.slots, new_slot, kind))
         needed = max(_lowest_accepted(walker, score) + charge, 0.0)
@@ -104,20 +116,42 @@ def _choose_place(
 @inlined
 def _steer(settings: WalkSettings, walker: Records, base_rate: float, cents: int) -> float:
     """Set the walker's rate and temperature. Returns by how much the rate lies above its base, as a log."""
-    excess = min(max(_STIFFNESS * (cents / settings.budget - 1), -1.0), 1.0)
-    heat = settings.first_heat * (settings.last_heat / settings.first_heat) ** (walker.moves / settings.moves)
+    excess = min(max(_STIFFNESS * (cents - settings.budget) / settings.own_budget, -1.0), 1.0)
+    cooling = (settings.last_temperature / settings.first_temperature) ** (walker.moves / settings.moves)
     walker.rate = base_rate * math.exp(excess)
-    walker.temperature = heat * base_rate * settings.budget / max(walker.units, 1)
+    walker.temperature = settings.first_temperature * cooling
     return excess
 
 
-@inner
+@kernel
 def _wander(
     problem: Problem,
-    neighbourhood: Neighbourhood,
-    stairs: Stairs,
-    settings: WalkSettings,
     plan: LivePlan,
+    terrain: Terrain,
+    genome: Floats,
+    settings: WalkSettings,
+    stairs: Stairs,
+    walkers: Records,
+    trail: Records,
+    units: Ints,
+) -> float:
+    np.random.seed(settings.seed)  # noqa: NPY002 - Compiled code has one generator for each thread.
+    objective.start(problem, plan, genome, NEARBY_UNITS)
+    walkers[0].units = walkers[0].moves = 0
+    walkers[0].steps = append_step(trail, 0, plan, 0)
+    for index in range(len(terrain.district)):
+        units[walkers[0].units] = terrain.district[index]
+        walkers[0].units += plan.genes[terrain.district[index]] > 0
+    return _visit_units(problem, plan, terrain, settings, stairs, walkers, trail, units)
+
+
+@inner
+def _visit_units(
+    problem: Problem,
+    plan: LivePlan,
+    terrain: Terrain,
+    settings: WalkSettings,
+    stairs: Stairs,
     walkers: Records,
     trail: Records,
     units: Ints,
@@ -126,7 +160,7 @@ def _wander(
     while walker.moves < settings.moves:
         excess, before = _steer(settings, walker, base_rate, plan.totals[0].cents), walker.moves
         if walker.units == 0 or uniform() < _VISITS_TO_EMPTY_SLOTS:
-            entry, home = walker.units, below(len(neighbourhood.nearest))
+            entry, home = walker.units, terrain.district[below(len(terrain.district))]
             if plan.genes[home]:
                 walker.moves += 1
                 continue
@@ -136,7 +170,7 @@ def _wander(
             entry, home = turn, units[turn]
         old_gene = plan.genes[home]
         lost = objective.withdraw(problem, plan, home) if old_gene else 0
-        slot, gene = _choose_place(problem, neighbourhood, stairs, plan, walker, home, lost)
+        slot, gene = _choose_place(problem, terrain, stairs, plan, walker, home, lost)
         base_rate *= 1 + settings.steering * excess * (walker.moves - before)
         if slot == home and gene == old_gene:
             if gene:
@@ -153,23 +187,11 @@ def _wander(
     return base_rate
 
 
-@kernel
 def walk(
-    problem: Problem,
-    neighbourhood: Neighbourhood,
-    genome: Floats,
-    settings: WalkSettings,
-    stairs: Stairs,
-    room: int,
+    problem: Problem, terrain: Terrain, genome: Floats, settings: WalkSettings, stairs: Stairs
 ) -> tuple[Records, float]:
     """Walk from a genome. Returns the trail and the rate that the steering came to."""
-    np.random.seed(settings.seed)  # noqa: NPY002 - Compiled code has one generator for each thread.
-    plan = objective.start(problem, genome, NEARBY_UNITS, room)
-    trail, units = np.empty(2 * settings.moves + 3, STEP), np.empty(len(genome) + 1, np.int64)
-    walkers = np.zeros(1, _WALKER)
-    walkers[0].steps = append_step(trail, 0, plan, 0)
-    for slot in range(len(genome)):
-        units[walkers[0].units] = slot
-        walkers[0].units += plan.genes[slot] > 0
-    rate = _wander(problem, neighbourhood, stairs, settings, plan, walkers, trail, units)
-    return trail[: walkers[0].steps].copy(), rate
+    walkers, trail = np.empty(1, _WALKER), np.empty(2 * settings.moves + 3, STEP)
+    arrays = walkers, trail, np.empty(len(terrain.district) + 1, np.int64)
+    rate = objective.with_live_plan(_wander, problem, terrain, genome, settings, stairs, *arrays)
+    return trail[: walkers["steps"][0]], rate

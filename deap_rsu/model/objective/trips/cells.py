@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from deap_rsu.arrays import Floats, Ints
-from deap_rsu.model.compiled import inner
+from deap_rsu.model.compiled import allocating, inner, kernel
+from deap_rsu.model.objective.demand_line import DemandLine, Spans
 from deap_rsu.model.objective.trips.live import worth
 from deap_rsu.model.objective.trips.table import FULL, TripProblem, contacts_of, fixes_with_track
 
@@ -18,7 +18,6 @@ class TripCells(NamedTuple):
 class ReachedTrips(NamedTuple):
     cells: Ints
     amounts: Floats
-    worth: Floats
 
 
 def cut_into_cells(problem: TripProblem, road_lengths: Floats, metres: float) -> TripCells:
@@ -26,10 +25,10 @@ def cut_into_cells(problem: TripProblem, road_lengths: Floats, metres: float) ->
     return TripCells(problem.table.weights.astype(float))
 
 
-@register_jitable
+@allocating
 def make_reached(problem: TripProblem, cells: TripCells) -> ReachedTrips:
     size = len(cells.amounts)
-    return ReachedTrips(np.empty(size, np.uint32), np.empty(size), np.empty(size))
+    return ReachedTrips(np.empty(size, np.uint32), np.empty(size))
 
 
 @inner
@@ -51,3 +50,25 @@ def find_cells(
         reached.cells[count], reached.amounts[count] = track, worth(problem, track, fixes) / FULL
         count += 1
     return count
+
+
+def lay_out(problem: TripProblem, cells: TripCells) -> DemandLine:
+    """A step is a fix."""
+    weights = problem.table.weights
+    return DemandLine(problem.table.first_fix, weights * problem.ticks_per_fix, weights * FULL)
+
+
+def list_spans(problem: TripProblem, slots: Ints, genes: Floats, slacks: Floats) -> Spans:
+    """The contacts of each of some repaired genes."""
+    first, last = _find_contacts(problem, slots, genes)
+    units = np.repeat(np.arange(len(slots)), last - first)
+    contacts = problem.table.contacts[np.arange(len(units)) + (last - (last - first).cumsum())[units]]
+    return Spans(units, contacts["low"].astype(np.int64), contacts["high"].astype(np.int64))
+
+
+@kernel
+def _find_contacts(problem: TripProblem, slots: Ints, genes: Floats) -> tuple[Ints, Ints]:
+    first, last = np.empty(len(slots), np.int64), np.empty(len(slots), np.int64)
+    for unit in range(len(slots)):
+        first[unit], last[unit] = contacts_of(problem, slots[unit], int(genes[unit]), genes[unit] % 1)
+    return first, last

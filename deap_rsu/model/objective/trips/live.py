@@ -7,10 +7,9 @@ track k's fixes that have any. A withdrawn unit counts in neither.
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from deap_rsu.arrays import Floats, Ints, Records, record
-from deap_rsu.model.compiled import inlined, inner
+from deap_rsu.model.compiled import allocating, inlined, inner
 from deap_rsu.model.objective.trips.table import FULL, TripProblem, contacts_of
 from deap_rsu.model.slots import decode, gene_at, price
 
@@ -24,18 +23,22 @@ class TripPlan(NamedTuple):
     in_range: Ints
 
 
-@register_jitable
-def start(problem: TripProblem, genome: Floats, most_units: int, room: int) -> TripPlan:
-    """The live plan of a genome. It searches for no paths and never runs out of room."""
-    plan = TripPlan(
+@allocating
+def make_plan(problem: TripProblem, room: int) -> TripPlan:
+    """It never runs out of room."""
+    return TripPlan(
         np.zeros(len(problem.slots.lines)),
         np.zeros(1, _TOTALS),
         np.zeros(problem.table.first_fix[-1], np.int32),
         np.zeros(len(problem.table.weights), np.int64),
     )
+
+
+@inner
+def start(problem: TripProblem, plan: TripPlan, genome: Floats, most_units: int) -> None:
+    """Build a genome's units in a new plan. It searches for no paths."""
     for slot in range(len(plan.genes)):
         add(problem, plan, slot, gene_at(problem.slots, genome, slot))
-    return plan
 
 
 @inner

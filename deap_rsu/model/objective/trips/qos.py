@@ -5,7 +5,7 @@ import numpy as np
 from deap_rsu.arrays import Floats, Ints
 from deap_rsu.model.compiled import kernel
 from deap_rsu.model.objective.ticks import TICKS_PER_QOS
-from deap_rsu.model.objective.trips.live import start, worth
+from deap_rsu.model.objective.trips.live import make_plan, start, worth
 from deap_rsu.model.objective.trips.table import FULL, TripProblem, contacts_of
 from deap_rsu.model.slots import decode, locate, price
 
@@ -18,7 +18,9 @@ def evaluate(problem: TripProblem, genomes: Floats) -> Floats:
     """Cost and QoS, (n, 2), of genomes that are known to have the shape (n, genes)."""
     objectives = np.empty((len(genomes), 2))
     for row in range(len(genomes)):
-        totals = start(problem, genomes[row], 0, 0).totals[0]
+        plan = make_plan(problem, 0)
+        start(problem, plan, genomes[row], 0)
+        totals = plan.totals[0]
         objectives[row, 0], objectives[row, 1] = totals.cents / 100, totals.served / TICKS_PER_QOS
     return objectives
 
@@ -26,7 +28,8 @@ def evaluate(problem: TripProblem, genomes: Floats) -> Floats:
 @kernel
 def serve(problem: TripProblem, genome: Floats) -> tuple[np.ndarray, ...]:
     """The fields of `scenario.Service`. A trip is shared among its units by their fixes. Roads get none."""
-    plan = start(problem, genome, 0, 0)
+    plan = make_plan(problem, 0)
+    start(problem, plan, genome, 0)
     slots = np.empty(len(plan.genes), np.int64)
     units = 0
     for slot in range(len(plan.genes)):

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from deap_rsu.arrays import Floats, Ints, Records
-from deap_rsu.model.compiled import inner
+from deap_rsu.model.compiled import OutOfRoom, allocating, inner, kernel, with_enough_room
 from deap_rsu.model.demand import SPAN, TICKS_PER_VEHICLE
+from deap_rsu.model.objective.demand_line import DemandLine, Spans
 from deap_rsu.model.objective.vehicles.problem import VehicleProblem, find_spans, make_stretches
 
 
@@ -20,13 +20,12 @@ class RoadCells(NamedTuple):
 
 
 class ReachedRoads(NamedTuple):
-    """Room for the cells that one unit reaches: which, how many of their vehicles, and their worth."""
+    """Room for the cells that one unit reaches: which, and how many of their vehicles."""
 
     stretches: Records
     spans: Records
     cells: Ints
     amounts: Floats
-    worth: Floats
 
 
 def cut_into_cells(problem: VehicleProblem, road_lengths: Floats, metres: float) -> RoadCells:
@@ -40,13 +39,11 @@ def cut_into_cells(problem: VehicleProblem, road_lengths: Floats, metres: float)
     return RoadCells(first, ticks, np.minimum(ticks[road], left) / TICKS_PER_VEHICLE)
 
 
-@register_jitable
+@allocating
 def make_reached(problem: VehicleProblem, cells: RoadCells) -> ReachedRoads:
     stretches = make_stretches(problem)
     size = len(cells.amounts) + len(stretches)
-    return ReachedRoads(
-        stretches, np.empty(len(stretches), SPAN), np.empty(size, np.uint32), np.empty(size), np.empty(size)
-    )
+    return ReachedRoads(stretches, np.empty(len(stretches), SPAN), np.empty(size, np.uint32), np.empty(size))
 
 
 @inner
@@ -71,3 +68,35 @@ def find_cells(
             reached.amounts[count] = (high - low) / TICKS_PER_VEHICLE
             count, cell, low = count + 1, cell + 1, high
     return count
+
+
+def lay_out(problem: VehicleProblem, cells: RoadCells) -> DemandLine:
+    """A step is a tick."""
+    totals = problem.demand.by_road
+    road = np.repeat(np.arange(len(totals)), np.diff(cells.first))
+    starts = (totals.cumsum() - totals)[road] + (np.arange(len(road)) - cells.first[road]) * cells.ticks[road]
+    edges = np.append(starts, totals.sum())
+    return DemandLine(edges, np.ones(len(road), np.int64), np.diff(edges))
+
+
+def list_spans(problem: VehicleProblem, slots: Ints, genes: Floats, slacks: Floats) -> Spans:
+    """What each of some repaired genes reaches from its slot, with the slack of `find_cells`."""
+    spans, totals = with_enough_room(_list_spans, problem, slots, genes, slacks), problem.demand.by_road
+    starts = (totals.cumsum() - totals)[spans["road"]]
+    return Spans(spans["unit"].astype(np.int64), starts + spans["low"], starts + spans["high"])
+
+
+@kernel
+def _list_spans(problem: VehicleProblem, slots: Ints, genes: Floats, slacks: Floats, room: int) -> Records:
+    stretches = make_stretches(problem)
+    spans, count = np.empty(room * 64 * len(slots) + len(stretches), SPAN), 0
+    for unit in range(len(slots)):
+        if count + len(stretches) > len(spans):
+            raise OutOfRoom
+        kind, first = int(genes[unit]), count
+        count = find_spans(
+            problem, slots[unit], kind, genes[unit] - kind, slacks[unit], stretches, spans, count
+        )
+        for index in range(first, count):
+            spans[index].unit = unit
+    return spans[:count]

@@ -10,10 +10,9 @@ Every function keeps two sums: a unit's `spare` plus the flow of its links is it
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from deap_rsu.arrays import Ints, Records, record
-from deap_rsu.model.compiled import OutOfRoom, inlined, inner
+from deap_rsu.model.compiled import OutOfRoom, allocating, inlined, inner
 
 # A search that has `seen` a unit came to it by the links `taker` and `giver`: the first takes vehicles
 # of a pool that the second gives up.
@@ -37,7 +36,7 @@ class Graph(NamedTuple):
     counts: Records
 
 
-@register_jitable
+@allocating
 def make_graph(units: int, pools: int, links: int, changes: int) -> Graph:
     """A graph with room for this many of each."""
     return Graph(

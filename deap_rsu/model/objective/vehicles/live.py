@@ -9,16 +9,17 @@ Between calls the flow is always feasible, so `served` is never too high. With E
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from deap_rsu.arrays import Floats, Ints, Records, record
-from deap_rsu.model.compiled import OutOfRoom, inlined, inner
+from deap_rsu.model.compiled import OutOfRoom, allocating, inlined, inner
 from deap_rsu.model.objective.vehicles import flow, pooling
 from deap_rsu.model.objective.vehicles.problem import VehicleProblem
 from deap_rsu.model.slots import decode, gene_at, price
 
 # A search that may look at this many units is never cut short, so every gain and loss is exact.
 EXACT = 2**31
+# Units come all at once and in no good order, so their paths are this many times as long as later ones.
+_CARE_AT_START = 8
 _TOTALS = record(cents="i8", served="i8", most_units="i8")
 
 
@@ -32,27 +33,27 @@ class VehiclePlan(NamedTuple):
     totals: Records
 
 
-@register_jitable
-def start(problem: VehicleProblem, genome: Floats, most_units: int, room: int) -> VehiclePlan:
-    """The live plan of a genome. Each search for a path will look at `most_units` at most."""
+@allocating
+def make_plan(problem: VehicleProblem, room: int) -> VehiclePlan:
+    """The arrays of a live plan, which `start` must fill."""
     size = room * (2000 + 4 * len(problem.slots.lines) + 2 * len(problem.demand.by_road))
-    plan = VehiclePlan(
+    return VehiclePlan(
         np.zeros(len(problem.slots.lines)),
         flow.make_graph(len(problem.slots.lines) + 1, size, 4 * size, size),
         pooling.make_cover(problem, size),
         np.empty(size, np.uint32),
         np.zeros(1, _TOTALS),
     )
-    plan.totals[0].most_units = most_units
-    _install(problem, plan, genome)
-    return plan
 
 
 @inner
-def _install(problem: VehicleProblem, plan: VehiclePlan, genome: Floats) -> None:
+def start(problem: VehicleProblem, plan: VehiclePlan, genome: Floats, most_units: int) -> None:
+    """Build a genome's units in a new plan. Later searches for a path will look at `most_units` at most."""
+    plan.totals[0].most_units = _CARE_AT_START * most_units
     pooling.uncover_all(problem, plan.graph, plan.cover)
     for slot in range(len(problem.slots.lines)):
         add(problem, plan, slot, gene_at(problem.slots, genome, slot))
+    plan.totals[0].most_units = most_units
 
 
 @inner

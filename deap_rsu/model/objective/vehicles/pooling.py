@@ -7,10 +7,9 @@ pieces never share a pool, and no two pools have the same units.
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from deap_rsu.arrays import Ints, Records, record
-from deap_rsu.model.compiled import OutOfRoom, inlined, inner
+from deap_rsu.model.compiled import OutOfRoom, allocating, inlined, inner
 from deap_rsu.model.demand import SPAN
 from deap_rsu.model.objective.ticks import UNLIMITED, scramble
 from deap_rsu.model.objective.vehicles.flow import Graph
@@ -32,7 +31,7 @@ class Cover(NamedTuple):
     usage: Records
 
 
-@register_jitable
+@allocating
 def make_cover(problem: VehicleProblem, size: int) -> Cover:
     """A cover for a graph of `size` pools."""
     stretches = make_stretches(problem)

@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from deap_rsu.arrays import Ints, Records
-from deap_rsu.model.compiled import inlined
+from deap_rsu.model.compiled import allocating, inlined
 from deap_rsu.model.demand import TICKS_PER_VEHICLE, Demand, append_spans
 from deap_rsu.model.hardware import Hardware
 from deap_rsu.model.reach import Reach, find_stretches
@@ -30,10 +29,13 @@ def build_vehicle_problem(
     return VehicleProblem(slots, reach, demand, np.array([0, *map(round, ticks)]))
 
 
-@register_jitable
+@allocating
 def make_stretches(problem: VehicleProblem) -> Records:
     """Room for what any one unit reaches. It has no more spans than that."""
-    return np.empty(problem.reach.most_stretches.max() + 1, STRETCH)
+    most = 0
+    for count in problem.reach.most_stretches:  # `max` of an array takes half a second to compile.
+        most = max(most, count)
+    return np.empty(most + 1, STRETCH)
 
 
 @inlined

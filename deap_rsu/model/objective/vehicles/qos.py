@@ -8,10 +8,9 @@ for the augmenting paths of `flow` to do. The work is linear in the spans of the
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from deap_rsu.arrays import Floats, Ints, Records, record
-from deap_rsu.model.compiled import OutOfRoom, inlined, inner, kernel, with_enough_room
+from deap_rsu.model.compiled import OutOfRoom, allocating, inlined, inner, kernel, with_enough_room
 from deap_rsu.model.demand import SPAN, TICKS_PER_VEHICLE
 from deap_rsu.model.objective.ticks import UNLIMITED, scramble
 from deap_rsu.model.objective.vehicles import flow
@@ -38,7 +37,7 @@ class _Work(NamedTuple):
     counts: Records
 
 
-@register_jitable
+@allocating
 def _make_work(problem: VehicleProblem, spans: int, room: int) -> _Work:
     units = len(problem.slots.lines)
     pools, links = units + 2 * spans, units + 4 * room * spans + 1

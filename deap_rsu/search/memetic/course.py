@@ -1,0 +1,54 @@
+"""The course of a search: what each round is for, and when to stop. Moves decide that, never the clock."""
+
+from dataclasses import asdict, dataclass, fields
+
+import numpy as np
+
+from deap_rsu.arrays import Floats, State
+from deap_rsu.results.bound import Bound, certified_gap
+from deap_rsu.results.front import best_within
+from deap_rsu.search.archive import Archive
+
+# Gains are shares of QoS, on average over budgets. The front has stalled when two rounds together gain less
+# than the first figure, or could gain no more, or when the last gains less than the second for each move.
+_LEAST_GAIN, _LEAST_GAIN_A_MOVE = 0.00025, 0.0004 / 1_000_000
+# While some plan's gap is wider than this, a move need gain only a third as much.
+_GOAL, _PATIENCE = 0.01, 3
+_BUDGETS = 500
+
+
+@dataclass
+class Course:
+    """`care` counts the stalls that the search has gone on from. Each doubles the length of its rounds."""
+
+    round: int = 0
+    part: int = 0  # Of the round.
+    round_moves: float = 0.0
+    moves: float = 0.0  # Of all rounds so far, this one included.
+    care: int = 0
+    priced_care: int = -1  # That at which the prices were last sought.
+    last_gain: float = 1.0
+    has_stalled: bool = False
+
+    def end_round(self, before: Floats, archive: Archive, bound: Bound) -> None:
+        """`before` are the archive's (cost, QoS) rows at the start of the round."""
+        budgets = np.linspace(0, max(before[-1, 0], archive.cost[-1]), _BUDGETS + 1)[1:]
+        old, new = (front[best_within(front[:, 0], budgets), 1] for front in (before, archive.objectives()))
+        gain, room = (
+            float(np.mean((new - old) / np.maximum(new, 1e-9))),
+            certified_gap(new, bound.at(budgets)).mean(),
+        )
+        patience = _PATIENCE if certified_gap(archive.qos, bound.at(archive.cost)).max() > _GOAL else 1
+        is_slow = gain * patience < _LEAST_GAIN_A_MOVE * self.round_moves
+        self.has_stalled = bool(is_slow or min(gain + self.last_gain, room) < _LEAST_GAIN)
+        self.round, self.part, self.last_gain = self.round + 1, 0, gain
+
+    def take_more_care(self) -> None:
+        self.care, self.last_gain, self.has_stalled = self.care + 1, 1.0, False
+
+    def state(self) -> State:
+        return {f"course_{name}": np.array(value) for name, value in asdict(self).items()}
+
+    @classmethod
+    def restore(cls, state: State) -> "Course":
+        return cls(*(state[f"course_{field.name}"].item() for field in fields(cls)))
