@@ -6,9 +6,7 @@ python benchmarks/buildings.py scale     a generated city of 1,000 km, and one o
 """
 
 import argparse
-import os
 import subprocess
-import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +14,7 @@ from pathlib import Path
 import pyogrio
 import shapely
 from measure import measure, print_row
-from quality import widest_gap
+from quality import data_folder, widest_gap
 
 import deap_rsu
 from deap_rsu.formats.road_table import write_roads
@@ -34,21 +32,15 @@ SIMULATED = {
 CLAIMS = (0.5, 0.9)
 
 
-def data():
-    if not os.environ.get("DEAP_RSU_DATA"):
-        sys.exit("Set DEAP_RSU_DATA to the folder of real networks; see docs/benchmarks.md.")
-    return Path(os.environ["DEAP_RSU_DATA"]).absolute()
-
-
 def helsinki():
-    reference = data().parent / "reference" / "helsinki"
+    reference = data_folder().parent / "reference" / "helsinki"
     return reference / "roads.csv", reference / "buildings.geojson"
 
 
 def simulate(name, folder):
     """Roads with the demand of an hour of SUMO, and their buildings."""
     source, *files = SIMULATED[name]
-    net, routes, polygons = (data() / source / file for file in files)
+    net, routes, polygons = (data_folder() / source / file for file in files)
     traffic, roads = folder / f"{name}.xml", folder / f"{name}.csv"
     options = [
         "--end=3600",

@@ -2,7 +2,6 @@
 
 python benchmarks/quality.py malaga    the default solve beside the best known fronts, with its time and gap
 python benchmarks/quality.py rivals    its hypervolume in a tenth of the time of 10,000 generations of NSGA-II
-python benchmarks/quality.py cities    its certified gap on Seattle, São Paulo and Chicago Sketch
 """
 
 import argparse
@@ -19,13 +18,13 @@ from peers import pymoo_nsga2
 
 import deap_rsu
 from deap_rsu.analysis.indicators import qos_at
-from deap_rsu.results.bound import certified_gap
+from deap_rsu.results.bound import gaps_until_next
+from deap_rsu.results.front import best_within
 from deap_rsu.results.solution import load_solution
 from deap_rsu.runner.warm import warm_up
-from deap_rsu.search.bound import prove_bound
-from deap_rsu.threads import available_cores
 
 CITIES = {
+    "Teatinos": "osmnx_malaga/teatinos.graphml",
     "Seattle": "seattle --flow AWDT --flow-per day --speed 40",
     "São Paulo": "saopaulo/net.gpkg --flow pc+lcv+trucks+bus+mc --speed ps",
     "Chicago Sketch": "chicago_sketch --crs EPSG:26771",
@@ -33,15 +32,28 @@ CITIES = {
 FIRST_BUDGET = 2000
 
 
+def data_folder():
+    if not os.environ.get("DEAP_RSU_DATA"):
+        sys.exit("Set DEAP_RSU_DATA to the folder of real networks; see docs/benchmarks.md.")
+    return Path(os.environ["DEAP_RSU_DATA"]).absolute()
+
+
+def import_city(city, folder):
+    """The road table of Málaga, or of one of the CITIES."""
+    if city == "Málaga":
+        return data_folder() / "malaga" / "normal.txt"
+    os.environ["PYTHONPATH"] = str(Path(__file__).absolute().parents[1])
+    measure("import", *CITIES[city].split(), "--out", folder / "roads.csv", "--force", folder=data_folder())
+    return folder / "roads.csv"
+
+
 def points_of(front):
     return np.column_stack([front.cost, front.qos])
 
 
 def widest_gap(front, bound):
-    """Over every budget: a gap is widest at a plan's own cost or a cent below the next plan's."""
-    budgets = np.concatenate([[FIRST_BUDGET, 10 * front.cost[-1]], front.cost, front.cost[1:] - 0.01])
-    budgets = budgets[budgets >= FIRST_BUDGET]
-    return certified_gap(qos_at(points_of(front), budgets), bound.at(budgets)).max()
+    """Over every budget from the first."""
+    return gaps_until_next(front.cost, front.qos, bound)[best_within(front.cost, FIRST_BUDGET) :].max()
 
 
 def span(values, form):
@@ -92,31 +104,17 @@ def rivals(data, options, folder):
         print_row(app, *cells, span(nsga2_shares, ".4f"), span(pymoo_shares, ".4f"))
 
 
-def cities(data, options, folder):
-    print("| City | Roads | Search (CPU s) | Bound (CPU s) | Widest gap |\n|---|---|---|---|---|")
-    for city, source in CITIES.items():
-        measure("import", *source.split(), "--out", folder / "roads.csv", "--force", folder=data)
-        scenario = deap_rsu.load_scenario(folder / "roads.csv")
-        bound, bound_seconds = cpu_timed(prove_bound, scenario, available_cores())
-        fronts, seconds = zip(
-            *(cpu_timed(deap_rsu.solve, scenario, seed=seed) for seed in options.seeds), strict=True
-        )
-        cells = [f"{scenario.genes:,}", f"{np.median(seconds):.0f}", f"{bound_seconds:.0f}"]
-        print_row(city, *cells, span([widest_gap(front, bound) for front in fronts], ".2%"))
-
-
 def main():
-    parts = {part.__name__: part for part in (malaga, rivals, cities)}
+    parts = {part.__name__: part for part in (malaga, rivals)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3, 4, 5])
     parser.add_argument("--apps", nargs="+", default=["data", "voice", "video"], help="on Málaga")
     options = parser.parse_args()
-    if not os.environ.get("DEAP_RSU_DATA"):
-        sys.exit("Set DEAP_RSU_DATA to the folder of real networks; see docs/benchmarks.md.")
-    warm_up(["memetic", "nsga2"], bound=True)
+    data = data_folder()
+    warm_up(["memetic", "nsga2"], report=True)
     with tempfile.TemporaryDirectory() as folder:
-        parts[options.part](Path(os.environ["DEAP_RSU_DATA"]).absolute(), options, Path(folder))
+        parts[options.part](data, options, Path(folder))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
-"""This checkout's speed beside an earlier one's, in alternating turns, on any road tables.
+"""This checkout beside an earlier one, in alternating turns. DEAP_RSU_DATA names the folder of real networks.
 
 git worktree add ../release 3ed4212
-python benchmarks/release.py ../release data/malaga.csv
+python benchmarks/release.py solve ../release      the default solve: its time, QoS and gap
+python benchmarks/release.py start ../release      the first compilation, a quick command, and scoring a plan
 """
 
 import argparse
@@ -10,11 +11,16 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from functools import partial
 from pathlib import Path
 
+import numpy as np
 from measure import measure, print_row
+from quality import CITIES, import_city, points_of, span, widest_gap
 
+from deap_rsu.analysis.indicators import qos_at
+from deap_rsu.results.solution import load_solution
+
+CASES = [("Málaga", app) for app in ("data", "voice", "video")] + [(city, "voice") for city in CITIES]
 # Twenty plans from all along greedy's front, through the public API, which both checkouts have.
 EVALUATION = """
 import sys, time, timeit, numpy as np, deap_rsu
@@ -27,46 +33,70 @@ print(min(seconds) / len(genomes) * 1e6)
 """
 
 
-def evaluation(roads, folder):
-    return float(subprocess.check_output([sys.executable, "-c", EVALUATION, roads], cwd=folder))
+def in_turn(checkouts, work, *arguments):
+    """What `work` gives for the earlier checkout, and then for this one."""
+    figures = []
+    for checkout in checkouts:
+        os.environ["PYTHONPATH"] = str(checkout)
+        figures.append(work(*arguments))
+    return figures
 
 
-def solve(roads, folder, *options):
+def run_solve(folder, roads, *options):
     return measure("solve", roads, "--out", "out", "--force", *options, folder=folder).seconds
 
 
-def in_turns(work, folders, turns):
-    """The median of `work` for each checkout, which runs in a folder of its own."""
-    figures = {checkout: [] for checkout in folders}
-    for _ in range(turns):
-        for checkout, folder in folders.items():
-            os.environ["PYTHONPATH"] = str(checkout)
-            figures[checkout].append(work(folder))
-    return [statistics.median(values) for values in figures.values()]
+def solve(options, checkouts, folder):
+    """QoS is compared at 1,000 even budgets, up to the earlier front's dearest plan."""
+
+    def solved(roads, app, seed):
+        return run_solve(folder, roads, "--app", app, "--seed", seed), load_solution(folder / "out")
+
+    in_turn(checkouts, run_solve, folder, "demo", "--set=moves=1000")  # To compile.
+    print("| City | Application | Earlier (s) | This (s) | Speed-up | Mean QoS | Earlier gap | Widest gap |")
+    print("|---" * 8 + "|")
+    for city, app in (case for case in CASES if case[0] in options.cities):
+        roads, rows = import_city(city, folder), []
+        for seed in options.seeds:
+            (before, earlier), (now, this) = in_turn(checkouts, solved, roads, app, seed)
+            budgets = np.linspace(earlier.front.cost[1], earlier.front.cost[-1], 1000)
+            theirs, ours = (qos_at(points_of(one.front), budgets) for one in (earlier, this))
+            gaps = (widest_gap(one.front, one.bound) for one in (earlier, this))
+            rows.append((before, now, before / now, (ours / theirs - 1).mean(), *gaps))
+        columns = list(zip(*rows, strict=True))
+        times = (f"{statistics.mean(column):.1f}" for column in columns[:2])
+        print_row(city, app, *times, *map(span, columns[2:], (".1f", "+.2%", ".2%", ".2%")))
+
+
+def start(options, checkouts, folder):
+    """The first compilation is what a solve takes with an empty cache, less what it takes the next time."""
+    roads = import_city("Málaga", folder)
+
+    def first_and_second():
+        with tempfile.TemporaryDirectory() as os.environ["NUMBA_CACHE_DIR"]:
+            first, second = (run_solve(folder, roads) for _ in range(2))
+            quick = [run_solve(folder, roads, "--algorithm=greedy", "--no-bound") for _ in range(2)][1]
+            scoring = float(subprocess.check_output([sys.executable, "-c", EVALUATION, roads], cwd=folder))
+        return first, first - second, quick, scoring
+
+    medians = np.median([in_turn(checkouts, first_and_second) for _ in options.seeds], axis=0)
+    names = ("The first solve (s)", "Its compiling (s)", "`greedy` with no bound (s)", "Scoring a plan (µs)")
+    print("| On Málaga | Earlier | This | Ratio |\n|---|---|---|---|")
+    for name, (before, now) in zip(names, medians.T, strict=True):
+        print_row(name, f"{before:.1f}", f"{now:.1f}", f"{now / before:.2f}")
 
 
 def main():
+    parts = {part.__name__: part for part in (solve, start)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("part", choices=parts)
     parser.add_argument("earlier", type=Path, help="a checkout of the earlier release")
-    parser.add_argument("roads", type=Path, nargs="+")
-    parser.add_argument("--turns", type=int, default=3)
-    parser.add_argument("--no-solve", action="store_true", help="time evaluation alone")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3], help="one turn for each")
+    parser.add_argument("--cities", nargs="+", choices=["Málaga", *CITIES], default=["Málaga", *CITIES])
     options = parser.parse_args()
-    print("| Roads | Work | Earlier | This | Ratio |\n|---|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as theirs, tempfile.TemporaryDirectory() as ours:
-        folders = {options.earlier.absolute(): Path(theirs), Path(__file__).absolute().parents[1]: Path(ours)}
-        for roads in (path.absolute() for path in options.roads):
-            before, now = in_turns(partial(evaluation, roads), folders, options.turns)
-            print_row(
-                roads.stem, "Scoring a plan", f"{before:,.1f} µs", f"{now:,.1f} µs", f"{now / before:.2f}"
-            )
-            if options.no_solve:
-                continue
-            in_turns(lambda folder: solve("demo", folder, "--set=moves=1000"), folders, 1)  # To compile.
-            before, now = in_turns(partial(solve, roads), folders, options.turns)
-            is_same = len({(folder / "out" / "front.csv").read_bytes() for folder in folders.values()}) == 1
-            work = f"The default solve ({'the same' if is_same else 'another'} front.csv)"
-            print_row(roads.stem, work, f"{before:.1f} s", f"{now:.1f} s", f"{now / before:.2f}")
+    checkouts = options.earlier.absolute(), Path(__file__).absolute().parents[1]
+    with tempfile.TemporaryDirectory() as folder:
+        parts[options.part](options, checkouts, Path(folder))
 
 
 if __name__ == "__main__":

@@ -39,7 +39,7 @@ def evaluation(options):
 
 
 def solve(options):
-    warm_up(BUILT_IN, bound=True)
+    warm_up(BUILT_IN, report=True)
     sizes = (options.roads // 10, options.roads)
     print(f"| Algorithm | {sizes[0]:,} roads | {sizes[1]:,} roads | Growth in time |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as temporary:
@@ -60,7 +60,7 @@ def main():
     parts = {part.__name__: part for part in (evaluation, solve)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=parts)
-    parser.add_argument("--roads", type=int, default=40_000)
+    parser.add_argument("--roads", type=int, default=100_000)
     parser.add_argument("--algorithms", nargs="+", choices=BUILT_IN, default=list(BUILT_IN))
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the cities and their results here")
     options = parser.parse_args()

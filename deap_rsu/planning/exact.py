@@ -44,6 +44,8 @@ def solve_exactly(scenario: Scenario, genome: Floats, cents: int, prices: Prices
     line = objective.lay_out(problem, whole_cells(scenario))
     slots, genes = _units_left(scenario, genome, cents, prices, qos)
     is_new = slots < scenario.genes
+    if not is_new.any():
+        return Exact(genome, qos, 0, 0.0)
 
     def programme_of(rows: np.ndarray) -> Programme:
         pools = find_pools(problem, line, slots[rows], genes[rows], _MOST_PAIRS)

@@ -160,7 +160,7 @@ class _Search:
             budgets, np.full(_RUNGS, 1 / _RUNGS), self._steps.rates_at(budgets), incumbents, incumbents
         )
         if is_fresh and guide is not None:
-            plans = [SparseGenome.of(guide.plan_at(cents).rounded(genes, generator)) for cents in budgets]
+            plans = [guide.rounded_at(cents, generator) for cents in budgets]
             ladder = replace(ladder, plans=plans, is_fresh=True)
         moves = usual_round(ladder.units, genes, is_fresh) * 2 ** min(number // _SERIES, 20)
         moves = min(moves / objective.cost_of_a_try(self._problem), affordable or np.inf)

@@ -32,6 +32,7 @@ _OPEN_GROUND = "Assumes open ground: each unit reaches its whole disc."
 _MOST_BUILDING_POINTS = 3_000_000
 # A layer with more points goes into a PDF or an SVG as an image, which keeps the file small.
 _MOST_VECTOR_POINTS = 150_000
+_MOST_VECTOR_SHAPES = 20_000  # So does one with more roads or units, each of which takes long to write.
 _BUILDING: dict[str, Any] = {"facecolor": style.BUILDING_COLOUR, "edgecolor": style.WALL_COLOUR}
 _REACH_LABEL = "Reach among buildings"
 _REACH_KEY: dict[str, Any] = {
@@ -208,7 +209,8 @@ def _draw_roads(axes: Axes, scenario: Scenario, units: Units) -> None:
     if scenario.buildings is not None:
         widths *= 0.75  # So that the tint shows beside them.
     lines = _split(style.drawn_lines(scenario, 200_000))
-    axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, capstyle="round", zorder=2))
+    look: dict[str, Any] = {"capstyle": "round", "zorder": 2, "rasterized": len(lines) > _MOST_VECTOR_SHAPES}
+    axes.add_collection(LineCollection(lines, colors=colours, linewidths=widths, **look))
 
 
 def _groups(scenario: Scenario, units: Units, phased: bool) -> list[_Group]:
@@ -236,6 +238,7 @@ def _draw_discs(axes: Axes, scenario: Scenario, units: Units, groups: list[_Grou
             facecolor=to_rgba(colour, 0.07),
             edgecolor=to_rgba(colour, 0.35),
             linewidth=_marker_size(units) / 14,
+            rasterized=len(units) > _MOST_VECTOR_SHAPES,
         )
         axes.add_collection(discs)
 
@@ -270,7 +273,7 @@ def _draw_buildings(axes: Axes, scenario: Scenario, metres: Floats) -> list[tupl
 
 
 def _draw_units(axes: Axes, units: Units, groups: list[_Group]) -> list[tuple[Any, str]]:
-    entries, size = [], _marker_size(units)
+    entries, size, is_large = [], _marker_size(units), len(units) > _MOST_VECTOR_SHAPES
     for label, kind, colour, members in groups:
         points = units.metres[members]
         corners, turn = style.MARKERS[kind % len(style.MARKERS)]
@@ -282,7 +285,14 @@ def _draw_units(axes: Axes, units: Units, groups: list[_Group]) -> list[tuple[An
             "linestyle": "",
         }
         stretch = 1.25 if corners else 1
-        axes.plot(*points.T, markersize=size * stretch, markeredgewidth=size / 8, zorder=4, **look)
+        axes.plot(
+            *points.T,
+            markersize=size * stretch,
+            markeredgewidth=size / 8,
+            zorder=4,
+            rasterized=is_large,
+            **look,
+        )
         entries.append((Line2D([], [], markersize=7 * stretch, **look), label))
     return entries
 

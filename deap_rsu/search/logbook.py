@@ -41,11 +41,6 @@ class Logbook:
     def seconds_left(self) -> float:
         return max(self._time_limit - self.seconds, 0)
 
-    def share_affordable(self, evaluations: float) -> float:
-        """The share of this many more evaluations that the time left allows, at the speed so far."""
-        speed = (self.evaluations + 1) / self.seconds
-        return min(self.seconds_left * speed / evaluations, 1.0)
-
     def record(self, archive: Archive) -> None:
         """Add a line to the history."""
         if self._rows and self._rows[-1][0] == self.evaluations:

@@ -1,10 +1,13 @@
 """The cache of compiled kernels, in real processes."""
 
+import gc
 import os
 import subprocess
 import sys
+from typing import NamedTuple
 
 import numba
+import numpy as np
 import pytest
 
 from deap_rsu.model import compiled, kernel_cache
@@ -84,3 +87,47 @@ def test_kernels_are_cached_if_numbas_private_parts_change(own_cache, monkeypatc
     later = compiled.kernel(halve)
     assert (later(3), sum(later.stats.cache_hits.values())) == (1.5, 1)
     assert compiled._if_known(_nrt=False, withdrawn=True) == {"_nrt": False}
+
+
+class Inner(NamedTuple):
+    values: np.ndarray
+    factor: int
+
+
+class Outer(NamedTuple):
+    inner: Inner
+    results: np.ndarray
+
+
+@compiled.inlined
+def scaled(inner, index):
+    if index >= len(inner.values):
+        raise compiled.OutOfRoom
+    return inner.values[index] * inner.factor
+
+
+@compiled.allocating
+def doubled(outer):
+    return Outer(Inner(outer.inner.values, 2 * outer.inner.factor), np.zeros(len(outer.results)))
+
+
+def scale_twice(outer):
+    other = doubled(outer)
+    for index in range(len(outer.results)):
+        outer.results[index], other.results[index] = scaled(outer.inner, index), scaled(other.inner, index)
+    return other.results
+
+
+def test_parts_read_named_tuples_by_reference_and_pass_on_exceptions(own_cache):
+    run, values, results = compiled.kernel(scale_twice), np.array([1.0, 2.0]), np.zeros(2)
+    references = sys.getrefcount(values)
+    assert (run(Outer(Inner(values, 3), results)).tolist(), results.tolist()) == ([6, 12], [3, 6])
+    assert sys.getrefcount(values) == references
+    with pytest.raises(compiled.OutOfRoom):
+        run(Outer(Inner(values, 3), np.zeros(3)))
+
+
+def test_compiling_leaves_numbas_settings_and_the_collector_as_they_were(own_cache):
+    level = numba.config.OPT
+    compiled.kernel(halve)(3)
+    assert (numba.config.OPT is level, gc.isenabled()) == (True, True)

@@ -53,3 +53,29 @@ def test_with_nowhere_to_cache_it_names_the_remedy(cli, capsys, monkeypatch):
     warm.warm_up([])
     said = capsys.readouterr().err
     assert (said.count("NUMBA_CACHE_DIR"), "first time only" in said) == (1, False)
+
+
+SOLVE = """
+import sys, deap_rsu
+from numba.core import event
+from deap_rsu.runner.warm import warm_up
+warm_up([sys.argv[1]], cores=2, report=True)
+city, settings = deap_rsu.load_scenario("demo"), {"moves": 50_000} if sys.argv[1] == "memetic" else {}
+with event.install_recorder("numba:compile") as compiled:
+    deap_rsu.solve_into(sys.argv[2], city, sys.argv[1], settings=settings, bound=False)
+imported = [name in sys.modules for name in ("matplotlib.pyplot", "highspy")]
+print(len(compiled.buffer), *imported, file=sys.stderr)
+"""
+
+
+@pytest.mark.slow
+def test_a_solve_compiles_what_it_uses_beforehand_and_nothing_else(tmp_path):
+    def kernels_after(algorithm):
+        variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        with started("-c", SOLVE, algorithm, tmp_path / algorithm, env=variables) as process:
+            code, said = finish(process)
+        assert (code, said.split()[-3:]) == (0, ["0", "False", "False"])
+        return {file.name.split("-")[0] for file in tmp_path.rglob("*.nbi")}
+
+    assert kernels_after("greedy") == {"greedy._grow", "qos._evaluate", "qos._serve", "slots.repair_genome"}
+    assert {"walk._wander", "prices._claim"} < kernels_after("memetic")

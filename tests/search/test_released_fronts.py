@@ -45,7 +45,4 @@ def summarise(case, algorithm):
 @pytest.mark.parametrize("case", SCENARIOS)
 def test_a_seed_gives_the_released_front(case, algorithm):
     released = json.loads(Path(__file__).with_name("released_fronts.json").read_text())
-    found, wanted = summarise(case, algorithm), released[case][algorithm]
-    if algorithm == "memetic":  # It now breaks ties otherwise, so only its costs and QoS are the same.
-        del found["plans_hash"], wanted["plans_hash"]
-    assert found == wanted
+    assert summarise(case, algorithm) == released[case][algorithm]

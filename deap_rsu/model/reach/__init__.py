@@ -22,6 +22,7 @@ class Reach(NamedTuple):
 
     ranges: Floats  # By type, in metres. Entry 0 stands for no unit.
     most_stretches: Ints  # By slot: the most that `find_stretches` can find.
+    most_of_any_slot: int
     discs: Discs
     shadows: Shadows
 
@@ -29,7 +30,8 @@ class Reach(NamedTuple):
 def on_open_ground(roads: Roads, slot_shapes: Geometries, hardware: Hardware) -> Reach:
     """Each unit reaches a disc."""
     discs = build_discs(roads, slot_shapes, hardware.ranges)
-    return Reach(np.append(0, hardware.ranges), count_nearby_segments(discs), discs, NO_SHADOWS)
+    most_stretches = count_nearby_segments(discs)
+    return Reach(np.append(0, hardware.ranges), most_stretches, int(most_stretches.max()), discs, NO_SHADOWS)
 
 
 def among_buildings(shadows: Shadows, slots: Slots, hardware: Hardware) -> Reach:
@@ -37,7 +39,7 @@ def among_buildings(shadows: Shadows, slots: Slots, hardware: Hardware) -> Reach
     most_stretches = np.zeros(len(slots.lines), np.int64)
     by_place = np.diff(shadows.ends).reshape(-1, len(hardware.types)).max(axis=1)
     np.maximum.at(most_stretches, slot_of_intervals(slots), by_place)
-    return Reach(np.append(0, hardware.ranges), most_stretches, NO_DISCS, shadows)
+    return Reach(np.append(0, hardware.ranges), most_stretches, int(most_stretches.max()), NO_DISCS, shadows)
 
 
 @inlined

@@ -21,6 +21,7 @@ _ENTRIES_A_PLACE = 150
 _ENTRIES_A_DISTRICT, _MOST_DISTRICTS = 60_000, 96
 _FINEST_SHARE_OF_RANGE = 1 / 16
 _STAGES, _STEPS = 8, 32
+_SECONDS_AN_ENTRY_A_STEP = 5e-9
 _SLOTS_COUNTED = 300
 _FEW_SLOTS_USED = 0.1
 
@@ -33,6 +34,11 @@ class Effort(NamedTuple):
     stages: int  # Each has new samples.
     steps: int
     has_slots_to_spare: bool  # Then a short road's sample can stand for its neighbours'.
+
+    @property
+    def seconds(self) -> float:
+        """About how long it takes on one core."""
+        return self.entries * self.stages * self.steps * _SECONDS_AN_ENTRY_A_STEP
 
 
 def choose_effort(scenario: Scenario, most_cents: float, care: int) -> Effort:
@@ -59,7 +65,7 @@ def choose_effort(scenario: Scenario, most_cents: float, care: int) -> Effort:
     count = min(math.ceil(entries / _ENTRIES_A_DISTRICT), _MOST_DISTRICTS)
     districts = split_into_districts(slot_middles(slots), slots.lines["length"] + spacing, count)
     has_slots_to_spare = not places and most_cents < _FEW_SLOTS_USED * price_table(slots).min(axis=1).sum()
-    return Effort(cells, spacing, districts, entries, _STAGES, _STEPS * 2**care, has_slots_to_spare)
+    return Effort(cells, spacing, districts, entries, _STAGES, round(_STEPS * 2**care), has_slots_to_spare)
 
 
 def whole_cells(scenario: Scenario) -> Cells:

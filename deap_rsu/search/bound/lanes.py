@@ -28,8 +28,7 @@ def make_table(rows: int, fill: Any = 0.0) -> Table:
     memory = np.empty((rows + 1) * _ROW_BYTES, np.uint8)
     start = -memory.ctypes.data % _ROW_BYTES
     table = memory[start : start + rows * _ROW_BYTES].view(np.float32).reshape(rows, WIDTH)
-    if fill is not None:
-        table[:] = fill
+    table[:] = fill
     return table
 
 

@@ -28,7 +28,7 @@ from deap_rsu.search.bound.worth import fill_capacity
 
 # A unit whose profit is this many times the softness below the best of its slot is hardly built.
 _NEGLIGIBLE = 5.0
-_MOMENTUM, _STEP_SIZE = 0.92, 0.45
+_MOMENTUM, _STEP_SIZE = 0.94, 0.55
 # Loads change slowly, so only every few steps measure them. One can fall by no more than this share each
 # time, as otherwise one step without a claim would throw a cell's price far down.
 _STEPS_A_LOAD, _LOAD_KEPT = 5, 0.8

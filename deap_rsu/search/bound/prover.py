@@ -26,6 +26,7 @@ _TOLERANCE = 0.0005  # A share of what a unit is worth.
 # This share of a sum of floats outweighs its rounding.
 _ROUNDING = 1e-9
 _SLOTS_AT_ONCE = 64
+_LEAST_CARE = -2
 _NARROW_GAP, _WEIGHT_IF_UNWANTED = 0.001, 0.15
 # As shares of the time: from when the search for prices is hurried, and when it must leave the rest to the
 # certificate.
@@ -87,6 +88,10 @@ class Prover:
         if wanted is None:
             wanted = certified_gap(qos, self.bound.at(cost)) > _NARROW_GAP
         effort = choose_effort(self._scenario, cost[-1] * 100, care)
+        # A coarse bound that is finished beats a fine one that is cut short.
+        while effort.seconds / self._threads > seconds and care > _LEAST_CARE:
+            care, self.was_hurried = care - 1, True
+            effort = choose_effort(self._scenario, cost[-1] * 100, care)
         amounts = self._reachable_ticks(effort.cells) / TICKS_PER_QOS
         rates = choose_rates(cost * 100, qos, self._best_rate, np.where(wanted, 1, _WEIGHT_IF_UNWANTED))
         worth = self._best_worth * np.sqrt(rates / self._best_rate)

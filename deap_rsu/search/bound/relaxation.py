@@ -15,9 +15,9 @@ from deap_rsu.search.bound.prices import PriceSearch
 from deap_rsu.search.bound.samples import GOLDEN_RATIO, SOFTNESS, Grid, Samples, sample_units
 from deap_rsu.threads import crew
 
-_FIRST_SOFTNESS, _LAST_SOFTNESS = 0.08, 0.0002  # As shares of what a unit is worth.
+_FIRST_SOFTNESS, _LAST_SOFTNESS = 0.05, 0.0002  # As shares of what a unit is worth.
 # Soft prices are smooth, so the first samples are this many times as far apart as the last.
-_FIRST_SPACING = 6.0
+_FIRST_SPACING = 5.0
 # The stages whose units are kept, and the extent from which a unit is.
 _KEPT_STAGES, _LEAST_EXTENT = (4, 5), 0.002
 

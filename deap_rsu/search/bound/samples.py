@@ -1,15 +1,17 @@
 """Sampled units, with the cells that each reaches: what the search for prices works on."""
 
+import mmap
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from deap_rsu.arrays import Ints, Records, record
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import OutOfRoom, inlined, kernel, with_enough_room
 from deap_rsu.model.objective import TICKS_PER_QOS, Cells, Problem
 from deap_rsu.model.slots import may_hold, price, type_count
-from deap_rsu.search.bound.lanes import Lanes, Table, any_above, every, larger, load, make_table, store
+from deap_rsu.search.bound.lanes import WIDTH, Lanes, Table, any_above, every, larger, load, make_table, store
 from deap_rsu.search.bound.worth import ENTRY, fill_capacity, list_entries
 
 # A sample has the entries from `first` to before `last`. `weight` is the extent to which it is built when
@@ -56,13 +58,9 @@ def sample_units(
     """The units of some slots that are near to paying at these values. About `entries` are expected."""
 
     def sample(room: int) -> Samples:
-        units = np.empty(room * (entries // 16 + 64), SAMPLE)
-        found = Samples(
-            units,
-            np.empty(room * (2 * entries + 1024), ENTRY),
-            np.empty(len(values), np.int64),
-            make_table(len(units), None),
-        )
+        units = _scratch(room * (entries // 2 + 1024), SAMPLE)
+        levels = _scratch(len(units) * WIDTH, np.float32).reshape(-1, WIDTH)
+        found = Samples(units, _scratch(4 * len(units), ENTRY), _scratch(len(values), np.int64), levels)
         count, used, reached = _sample(problem, cells, slots, grid, values, settings, found)
         levels = make_table(count, found.levels[:count])
         return Samples(
@@ -70,6 +68,11 @@ def sample_units(
         )
 
     return with_enough_room(sample)
+
+
+def _scratch(count: int, kind: DTypeLike) -> np.ndarray:
+    """Only what is used takes memory, and it goes back to the system. NumPy's own would leave large holes."""
+    return np.frombuffer(mmap.mmap(-1, (count + 1) * np.dtype(kind).itemsize), kind, count)
 
 
 def places_that_may_pay(

@@ -23,7 +23,7 @@ class Course:
 
     round: int = 0
     part: int = 0  # Of the round.
-    round_moves: float = 0.0
+    round_moves: float = 0.0  # 0 until the round is set up.
     moves: float = 0.0  # Of all rounds so far, this one included.
     care: int = 0
     priced_care: int = -1  # That at which the prices were last sought.
@@ -32,16 +32,13 @@ class Course:
 
     def end_round(self, before: Floats, archive: Archive, bound: Bound) -> None:
         """`before` are the archive's (cost, QoS) rows at the start of the round."""
-        budgets = np.linspace(0, max(before[-1, 0], archive.cost[-1]), _BUDGETS + 1)[1:]
+        budgets = _even_budgets(max(before[-1, 0], archive.cost[-1]))
         old, new = (front[best_within(front[:, 0], budgets), 1] for front in (before, archive.objectives()))
-        gain, room = (
-            float(np.mean((new - old) / np.maximum(new, 1e-9))),
-            certified_gap(new, bound.at(budgets)).mean(),
-        )
+        gain, room = float(np.mean((new - old) / np.maximum(new, 1e-9))), mean_gap(archive, bound)
         patience = _PATIENCE if certified_gap(archive.qos, bound.at(archive.cost)).max() > _GOAL else 1
         is_slow = gain * patience < _LEAST_GAIN_A_MOVE * self.round_moves
         self.has_stalled = bool(is_slow or min(gain + self.last_gain, room) < _LEAST_GAIN)
-        self.round, self.part, self.last_gain = self.round + 1, 0, gain
+        self.round, self.part, self.round_moves, self.last_gain = self.round + 1, 0, 0.0, gain
 
     def take_more_care(self) -> None:
         self.care, self.last_gain, self.has_stalled = self.care + 1, 1.0, False
@@ -52,3 +49,15 @@ class Course:
     @classmethod
     def restore(cls, state: State) -> "Course":
         return cls(*(state[f"course_{field.name}"].item() for field in fields(cls)))
+
+
+def mean_gap(archive: Archive, bound: Bound) -> float:
+    """Over budgets up to the dearest plan's. It is the most that any search could still gain."""
+    budgets = _even_budgets(archive.cost[-1])
+    return float(
+        certified_gap(np.array(archive.qos)[best_within(archive.cost, budgets)], bound.at(budgets)).mean()
+    )
+
+
+def _even_budgets(highest: float) -> Floats:
+    return np.linspace(0, highest, _BUDGETS + 1)[1:]

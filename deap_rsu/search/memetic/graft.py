@@ -9,9 +9,10 @@ from deap_rsu.arrays import Floats, Ints, Records
 from deap_rsu.model import objective
 from deap_rsu.model.compiled import inner, kernel
 from deap_rsu.model.objective import LivePlan, Problem
-from deap_rsu.search.memetic.walk import NEARBY_UNITS
 from deap_rsu.search.trail import STEP, append_step
 
+# A graft changes many units in a row, and so needs longer paths than a walk does.
+_NEARBY_UNITS = 64
 _SLOTS_IN_A_PATCH = 16
 # Each slot of a patch is changed and mostly changed back, and a change takes as long as two moves.
 MOVES_A_PATCH = 4 * _SLOTS_IN_A_PATCH
@@ -53,7 +54,7 @@ def _replace(problem: Problem, plan: LivePlan, slot: int, gene: float, trail: Re
 def _graft(
     problem: Problem, plan: LivePlan, genome: Floats, donor: Floats, patches: Ints, rate: float
 ) -> Records:
-    objective.start(problem, plan, genome, NEARBY_UNITS)
+    objective.start(problem, plan, genome, _NEARBY_UNITS)
     trail, replaced = np.empty(2 * patches.size + 1, STEP), np.empty(patches.shape[1])
     steps = append_step(trail, 0, plan, 0)
     for patch in patches:

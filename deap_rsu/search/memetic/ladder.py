@@ -11,7 +11,8 @@ from deap_rsu.search.archive import Archive
 
 # Beyond this share of the highest QoS, money buys next to nothing.
 _ALL_BUT_NONE = 0.9999
-_BUDGETS = 400
+_BUDGETS, _SMOOTHING = 1000, 51
+_WEIGHT_OF_PEAKS = 4
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,12 @@ class Ladder:
         top = cost[np.searchsorted(added, _ALL_BUT_NONE * added[-1])]
         grid = np.linspace(np.sqrt(cost[1]), np.sqrt(top), _BUDGETS) ** 2
         needs = np.interp(grid, cost, gaps) + 1e-9
-        total = np.cumsum(needs)
+        sums = np.append(0, np.pad(needs, _SMOOTHING // 2, "edge").cumsum())
+        smooth = (sums[_SMOOTHING:] - sums[:-_SMOOTHING]) / _SMOOTHING
+        # The bound's own slack changes slowly with the budget, so a peak of the gap is the search's to close.
+        total = np.cumsum(needs + _WEIGHT_OF_PEAKS * np.maximum(needs - smooth, 0))
         budgets = np.interp((np.arange(rungs) + 1 - offset) / rungs * total[-1], total, grid)
         plans = [archive.plans[row] for row in np.maximum(best_within(cost, budgets), 1)]
-        smooth = np.convolve(np.pad(needs, 10, "edge"), np.ones(21) / 21, "valid")
         moves = np.interp(budgets, grid, smooth) ** 2 * [len(plan.slots) for plan in plans]
         return cls(budgets * 100, moves / moves.sum(), slope_at(archive, budgets), plans, plans)
 

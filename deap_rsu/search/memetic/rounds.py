@@ -8,17 +8,16 @@ from deap_rsu.arrays import Floats, Records, State
 from deap_rsu.model import objective
 from deap_rsu.model.scenario import Scenario, problem_of
 from deap_rsu.results.bound import certified_gap, gaps_until_next
-from deap_rsu.results.front import SparseGenome
 from deap_rsu.search import greedy
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.bound.prover import Prover
 from deap_rsu.search.bound.samples import GOLDEN_RATIO
 from deap_rsu.search.context import Context
 from deap_rsu.search.logbook import Logbook
-from deap_rsu.search.memetic.course import Course
+from deap_rsu.search.memetic.course import Course, mean_gap
 from deap_rsu.search.memetic.guide import Guide
 from deap_rsu.search.memetic.ladder import Ladder
-from deap_rsu.search.memetic.schedule import divide_round, most_moves, usual_round
+from deap_rsu.search.memetic.schedule import StepPart, divide_round, most_moves, usual_round
 from deap_rsu.search.memetic.spreading import climb_stairs
 from deap_rsu.search.memetic.steps import FEW_UNITS, FEWEST_UNITS_A_DISTRICT, Steps
 from deap_rsu.search.memetic.workshop import Workshop
@@ -29,8 +28,12 @@ from deap_rsu.threads import crew
 # A gap up to this counts as closed, and one up to the next is not worth prices.
 _CLOSED, _NARROW = 0.0002, 0.005
 # With a mean gap below this, the first round may close it before any prices are sought.
-_PROMISING = 0.003
+_PROMISING = 0.005
+_LITTLE_TO_GAIN = 0.001  # With a mean gap below this, prices get half the work.
+_FEWEST_RUNGS, _MOVES_A_UNIT_OF_A_RUNG = 4, 80
+_FEWEST_MOVES_A_FRESH_UNIT = 25  # With fewer, a rounded plan stays worse than greedy's.
 _MOST_CARE_FOR_A_GAP, _MOST_CARE = 2, 8
+_SHARE_BETWEEN_CHECKPOINTS = 0.1  # Of the search for prices.
 _TIME_FOR_PRICES = 0.4  # As a share of what is left.
 
 
@@ -44,6 +47,7 @@ class Rounds:
         self._problem = problem_of(scenario)
         self._cost_of_a_try = objective.cost_of_a_try(self._problem)
         self._enough = _CLOSED if settings.gap_percent is None else settings.gap_percent / 100 + 1e-8
+        self._heeds_gap = settings.moves is None or settings.gap_percent is not None
         self._course, self._ladder, self._before = Course(), Ladder.empty(), np.empty((0, 2))
         if context.resume:
             self.archive, self.prover = Archive.restore(context.resume), Prover(scenario, context.threads)
@@ -52,11 +56,13 @@ class Rounds:
         workshop = Workshop(
             self.archive, self.prover, context.threads, lambda: logbook.share_of_time_spent >= 1
         )
-        self._steps = Steps(scenario, workshop, self._enough)
+        self._steps = Steps(scenario, workshop, self._enough if self._heeds_gap else -1.0)
         # Of a checkpoint of an earlier revision, only the plans are of use.
         if context.resume and "course_round" in context.resume:
             self._restore(context.resume)
         self.limit_met = ""
+        # A guess at the speed, which the first real figures outweigh.
+        self._timed_moves, self._timed_seconds = 1000 / self._cost_of_a_try, 0.003 / context.threads
 
     @property
     def moves_made(self) -> float:
@@ -64,19 +70,26 @@ class Rounds:
 
     def run(self) -> None:
         course = self._course
-        while course.part or self._begin_round():
+        while course.round_moves or self._begin_round():
             parts = divide_round(course.round_moves, self._scenario.genes, self._ladder.is_fresh)
             for part in parts[course.part :]:
                 self._context.progress(self._share_done())
                 self._context.checkpoint(self._state)
-                generator = np.random.default_rng([self._context.seed, course.round, course.part + 1])
-                self._ladder = getattr(self._steps, part.step)(self._ladder, part, generator)
-                self._logbook.evaluations += round(part.moves)
-                self._logbook.record(self.archive)
+                if part.step != "polish" or self._steps.odds_of_polishing().any():
+                    self._take_step(part._replace(moves=part.moves * self._share_affordable(parts)))
                 course.part += 1
                 if self._logbook.share_of_time_spent >= 1:
                     break
             course.end_round(self._before, self.archive, self.prover.bound)
+
+    def _take_step(self, part: StepPart) -> None:
+        course, logbook, began = self._course, self._logbook, self._logbook.seconds
+        generator = np.random.default_rng([self._context.seed, course.round, course.part + 1])
+        self._ladder = getattr(self._steps, part.step)(self._ladder, part, generator)
+        self._timed_moves += part.moves
+        self._timed_seconds += logbook.seconds - began
+        logbook.evaluations += round(part.moves)
+        logbook.record(self.archive)
 
     def _start(self) -> None:
         """The greedy plans, and those that reach the bound's stairs because all of their units are full."""
@@ -102,7 +115,7 @@ class Rounds:
 
     def _begin_round(self) -> bool:
         """Set up the next round, if there is to be one."""
-        course, settings, logbook = self._course, self._settings, self._logbook
+        course = self._course
         earlier, is_fresh = replace(course), course.has_stalled
         if course.has_stalled and course.care < self._most_care():
             course.take_more_care()
@@ -113,18 +126,16 @@ class Rounds:
         if self.limit_met:
             return False
         generator = np.random.default_rng([self._context.seed, course.round, 0])
-        self._ladder, self._before = self._new_ladder(is_fresh, generator), self.archive.objectives()
-        usual = usual_round(self._ladder.units, self._scenario.genes, is_fresh) * 2**course.care
-        most = self._most_moves()
-        # No round gets more than a share of all moves, as several short ones do better than one long one.
-        moves = min(
-            usual / self._cost_of_a_try, most / (3 if settings.moves is None else 2), most - course.moves
-        )
-        course.round_moves = max(moves * logbook.share_affordable(moves), 1)
+        # No round gets more than half of all moves, as the next mends the joins between its rungs.
+        most = min(self._most_moves() / 2, self._most_moves() - course.moves)
+        self._ladder, self._before = self._new_ladder(is_fresh, most, generator), self.archive.objectives()
+        usual = usual_round(self._ladder.units, self._scenario.genes, self._ladder.is_fresh) * 2**course.care
+        moves = min(usual / self._cost_of_a_try, most)
+        course.round_moves = max(moves, 1)
         course.moves += course.round_moves
         return True
 
-    def _new_ladder(self, is_fresh: bool, generator: np.random.Generator) -> Ladder:
+    def _new_ladder(self, is_fresh: bool, most: float, generator: np.random.Generator) -> Ladder:
         gaps, rungs = self._gaps_at_plans(), self._settings.rungs
         if self._settings.gap_percent is not None:
             gaps = gaps * np.where(self._gaps() > self._enough, 1, 0.01)
@@ -133,12 +144,15 @@ class Rounds:
         # Plans that are too small to be cut into districts keep as many cores busy by their number.
         if ladder.units < 2 * FEWEST_UNITS_A_DISTRICT * rungs:
             ladder = Ladder.set_up(self.archive, gaps, 2 * rungs, offset)
+        affordable = min(most, self._logbook.seconds_left * self._timed_moves / self._timed_seconds)
+        # In a huge city or a short time, a few good plans with joins between them beat many poor ones.
+        fewer = round(len(ladder.plans) * affordable / (_MOVES_A_UNIT_OF_A_RUNG * ladder.units))
+        if len(ladder.plans) > max(fewer, _FEWEST_RUNGS):
+            ladder = Ladder.set_up(self.archive, gaps, max(fewer, _FEWEST_RUNGS), offset)
+        is_fresh = is_fresh and affordable >= _FEWEST_MOVES_A_FRESH_UNIT * ladder.units
         ladder = replace(ladder, rates=self._steps.rates_at(ladder.budgets), is_fresh=is_fresh)
         if is_fresh and (guide := self._steps.guide) is not None:
-            genomes = (
-                guide.plan_at(cents).rounded(self._scenario.genes, generator) for cents in ladder.budgets
-            )
-            return replace(ladder, plans=[SparseGenome.of(genome) for genome in genomes])
+            return replace(ladder, plans=[guide.rounded_at(cents, generator) for cents in ladder.budgets])
         return ladder
 
     def _needs_prices(self) -> bool:
@@ -148,29 +162,37 @@ class Rounds:
         own = self._gaps_at_plans()
         if course.priced_care >= 0 or max(own.max(), gaps[-1]) <= _NARROW:
             return False
-        return course.round > 0 or own.mean() > _PROMISING or bool(self._limit_met())
+        return (
+            course.round > 0
+            or mean_gap(self.archive, self.prover.bound) > _PROMISING
+            or bool(self._limit_met())
+        )
 
     def _seek_prices(self, earlier: Course) -> None:
         """A search that is saved meanwhile will set up this round again, from the `earlier` course."""
-        course, context = self._course, self._context
+        course, context, heeded = self._course, self._context, 0.0
         course.priced_care = course.care
 
-        def heed_signals(_: float) -> None:
-            context.progress(self._share_done())
-            context.checkpoint(lambda: self._state() | earlier.state())
+        def heed_signals(share_done: float) -> None:
+            nonlocal heeded
+            if share_done > heeded + _SHARE_BETWEEN_CHECKPOINTS:
+                heeded = share_done
+                context.progress(self._share_done())
+                context.checkpoint(lambda: self._state() | earlier.state())
 
         cost, qos = self.archive.objectives().T
         wanted = self._gaps() > self._enough if course.care and self._steps.guide else None
         care, seconds = min(course.care, _MOST_CARE_FOR_A_GAP), _TIME_FOR_PRICES * self._logbook.seconds_left
+        if not care and mean_gap(self.archive, self.prover.bound) < _LITTLE_TO_GAIN:
+            care = -1
         prices = self.prover.tighten(cost, qos, wanted, care, heed_signals, seconds)
         if prices is not None and len(prices.relaxation.slots):
             self._steps.guide = Guide.of(self._problem.slots, prices.relaxation)
 
     def _limit_met(self) -> str:
         course, settings = self._course, self._settings
-        heeds_gap = settings.moves is None or settings.gap_percent is not None
         # With one plan, no unit can serve anyone.
-        if len(self.archive) < 2 or (heeds_gap and self._gaps().max() <= self._enough):
+        if len(self.archive) < 2 or (self._heeds_gap and self._gaps().max() <= self._enough):
             return "the front could not be bettered"
         if self._logbook.share_of_time_spent >= 1:
             return "the time ran out"
@@ -190,13 +212,23 @@ class Rounds:
             return self._settings.moves
         return most_moves(self._scenario.genes) / self._cost_of_a_try * 2 ** self._most_care()
 
+    def _share_affordable(self, parts: list[StepPart]) -> float:
+        """Of what is left of the round, in the time that is left."""
+        speed, left = (
+            self._timed_moves / self._timed_seconds,
+            sum(part.moves for part in parts[self._course.part :]),
+        )
+        return min(self._logbook.seconds_left * speed / left, 1.0)
+
     def _share_done(self) -> float:
         """With no number of moves, the end is not known. Most searches take about five rounds."""
         course = self._course
         rounds = course.round + course.part / 9
         guess = rounds / (rounds + 2) if self._settings.moves is None else 0.0
         return max(
-            (course.moves - course.round_moves) / self._most_moves(), guess, self._logbook.share_of_time_spent
+            (course.moves - course.round_moves) / max(self._most_moves(), 1),
+            guess,
+            self._logbook.share_of_time_spent,
         )
 
     def _gaps(self) -> Floats:

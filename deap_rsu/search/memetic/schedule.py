@@ -27,7 +27,7 @@ class StepPart(NamedTuple):
 
 def most_moves(genes: int) -> int:
     """Where a search ends that is still improving, unless it is given a number of moves."""
-    return min(100_000 * genes, 12_000_000 + 100 * genes)
+    return min(100_000 * genes, 12_000_000 + 300 * genes)
 
 
 def usual_round(units: int, genes: int, is_fresh: bool) -> int:

@@ -17,7 +17,7 @@ from deap_rsu.search import greedy
 from deap_rsu.search.archive import MAX_PLANS
 from deap_rsu.search.districts import split_into_districts
 from deap_rsu.search.memetic import graft
-from deap_rsu.search.memetic.guide import NO_PART_PLAN, Guide
+from deap_rsu.search.memetic.guide import NO_PART_PLAN, Guide, PartPlan
 from deap_rsu.search.memetic.ladder import Ladder, slope_at
 from deap_rsu.search.memetic.moves import find_neighbourhood
 from deap_rsu.search.memetic.schedule import StepPart
@@ -74,8 +74,10 @@ class Steps:
         ]
         walks.sort(key=lambda task: -task.settings.moves)
 
+        part_plans = [self._part_plan(cents) for cents in ladder.budgets]
+
         def work(task: _Walk) -> Outcome:
-            terrain = self._terrain(ladder.budgets[task.rung], task.district)
+            terrain = self._terrain(part_plans[task.rung], task.district)
             return self._walk(ladder.plans[task.rung], terrain, task.settings, NO_STAIRS)
 
         genomes, rates = [plan.genome(self._genes) for plan in ladder.plans], ladder.rates.copy()
@@ -131,18 +133,7 @@ class Steps:
 
     def polish(self, ladder: Ladder, part: StepPart, generator: np.random.Generator) -> Ladder:
         """Take short cold walks from plans of the front, toward wherever they can pass it."""
-        archive, (cost, qos) = self._archive, self._archive.objectives().T
-        gaps, units = (
-            gaps_until_next(cost, qos, self._workshop.prover.bound),
-            [len(plan.slots) for plan in archive.plans],
-        )
-        if (
-            len(archive) == MAX_PLANS
-        ):  # It has no room for the steps between plans that are the best of their cost.
-            gaps *= certified_gap(qos, self._workshop.prover.bound.at(cost)) > 1e-6
-        odds = np.where((gaps > self._enough) & (cost > 0) & (np.array(units) <= FEW_UNITS), gaps, 0)
-        if not odds.any():
-            return ladder
+        archive, (cost, qos), odds = self._archive, self._archive.objectives().T, self.odds_of_polishing()
         rows = generator.choice(len(cost), int(part.moves / _MOVES_A_POLISH) + 1, p=odds / odds.sum())
         stairs, moves = (
             Stairs(_whole(cost * 100), _whole(qos * TICKS_PER_QOS)),
@@ -151,7 +142,7 @@ class Steps:
         tasks = []
         for row, rate in zip(rows.tolist(), slope_at(archive, cost[rows]).tolist(), strict=True):
             cents = archive.cost[row] * 100
-            first, last = (heat * rate * cents / units[row] for heat in _POLISHING_HEAT)
+            first, last = (heat * rate * cents / len(archive.plans[row].slots) for heat in _POLISHING_HEAT)
             tasks.append(
                 (
                     archive.plans[row],
@@ -162,7 +153,7 @@ class Steps:
         # Hints take as long to list as a short walk takes, so plans of about one cost share them.
         @lru_cache(maxsize=32)
         def terrain_for(size: int) -> Terrain:
-            return self._terrain(1.1**size, np.arange(self._genes))
+            return self._terrain(self._part_plan(1.1**size), np.arange(self._genes))
 
         def work(task: tuple[SparseGenome, WalkSettings]) -> Outcome:
             return self._walk(
@@ -172,11 +163,23 @@ class Steps:
         self._workshop.run(work, sorted(tasks, key=lambda task: -task[1].budget))
         return ladder
 
+    def odds_of_polishing(self) -> Floats:
+        """By plan of the front. If all are 0, there is nothing to polish."""
+        (cost, qos), bound = self._archive.objectives().T, self._workshop.prover.bound
+        gaps, units = (
+            gaps_until_next(cost, qos, bound),
+            np.array([len(plan.slots) for plan in self._archive.plans]),
+        )
+        # A full archive has no room for the steps between plans that are the best of their cost.
+        if len(cost) == MAX_PLANS:
+            gaps *= certified_gap(qos, bound.at(cost)) > 1e-6
+        return np.where((gaps > self._enough) & (units > 0) & (units <= FEW_UNITS), gaps + 1e-9, 0)
+
     def fit(self, cents: int, moves: float, generator: np.random.Generator) -> None:
         """Take cool walks from the best plan within a budget, which may spend all of it and no more."""
         plan = self._archive.plans[best_within(self._archive.cost, cents / 100)]
         terrain, rate = (
-            self._terrain(cents, np.arange(self._genes)),
+            self._terrain(self._part_plan(cents), np.arange(self._genes)),
             float(self.rates_at(np.array([cents]))[0]),
         )
         cliff = Stairs(np.array([0, cents + 1]), np.array([0, UNLIMITED]))
@@ -223,10 +226,12 @@ class Steps:
             for slots in districts
         ]
 
-    def _terrain(self, cents: float, district: Ints) -> Terrain:
+    def _part_plan(self, cents: float) -> PartPlan:
+        return NO_PART_PLAN if self.guide is None else self.guide.plan_at(cents)
+
+    def _terrain(self, part_plan: PartPlan, district: Ints) -> Terrain:
         is_open = np.zeros(self._genes, bool)
         is_open[district] = True
-        part_plan = NO_PART_PLAN if self.guide is None else self.guide.plan_at(cents)
         return Terrain(self._neighbourhood, part_plan.hints(is_open), district, is_open)
 
     def _walk(self, plan: SparseGenome, terrain: Terrain, settings: WalkSettings, stairs: Stairs) -> Outcome:

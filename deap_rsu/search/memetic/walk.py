@@ -18,7 +18,7 @@ from deap_rsu.search.memetic.moves import Hints, Neighbourhood, below, propose_w
 from deap_rsu.search.trail import STEP, append_step
 
 # The flow is solved again among this many units around a change, which keeps a move's cost constant.
-NEARBY_UNITS = 16
+_NEARBY_UNITS = 32
 # Lifting a unit costs more than trying it somewhere, so each visit makes several tries.
 _TRIES = 3
 _VISITS_TO_EMPTY_SLOTS = 0.35
@@ -136,7 +136,7 @@ def _wander(
     units: Ints,
 ) -> float:
     np.random.seed(settings.seed)  # noqa: NPY002 - Compiled code has one generator for each thread.
-    objective.start(problem, plan, genome, NEARBY_UNITS)
+    objective.start(problem, plan, genome, _NEARBY_UNITS)
     walkers[0].units = walkers[0].moves = 0
     walkers[0].steps = append_step(trail, 0, plan, 0)
     for index in range(len(terrain.district)):

@@ -32,10 +32,7 @@ def build_vehicle_problem(
 @allocating
 def make_stretches(problem: VehicleProblem) -> Records:
     """Room for what any one unit reaches. It has no more spans than that."""
-    most = 0
-    for count in problem.reach.most_stretches:  # `max` of an array takes half a second to compile.
-        most = max(most, count)
-    return np.empty(most + 1, STRETCH)
+    return np.empty(problem.reach.most_of_any_slot + 1, STRETCH)
 
 
 @inlined
