@@ -11,7 +11,8 @@ from deap_rsu.search.archive import Archive
 
 # Gains are shares of QoS, on average over budgets. The front has stalled when two rounds together gain less
 # than the first figure, or could gain no more, or when the last gains less than the second for each move.
-_LEAST_GAIN, _LEAST_GAIN_A_MOVE = 0.00025, 0.0004 / 1_000_000
+_LEAST_GAIN, _LEAST_GAIN_A_MOVE = 0.00025, 0.0012 / 1_000_000
+_FEWEST_MOVES_TO_TELL = 1_000_000  # Before so many, a slow round may be bad luck.
 # While some plan's gap is wider than this, a move need gain only a third as much.
 _GOAL, _PATIENCE = 0.01, 3
 _BUDGETS = 500
@@ -36,7 +37,9 @@ class Course:
         old, new = (front[best_within(front[:, 0], budgets), 1] for front in (before, archive.objectives()))
         gain, room = float(np.mean((new - old) / np.maximum(new, 1e-9))), mean_gap(archive, bound)
         patience = _PATIENCE if certified_gap(archive.qos, bound.at(archive.cost)).max() > _GOAL else 1
-        is_slow = gain * patience < _LEAST_GAIN_A_MOVE * self.round_moves
+        is_slow = (
+            self.moves > _FEWEST_MOVES_TO_TELL and gain * patience < _LEAST_GAIN_A_MOVE * self.round_moves
+        )
         self.has_stalled = bool(is_slow or min(gain + self.last_gain, room) < _LEAST_GAIN)
         self.round, self.part, self.round_moves, self.last_gain = self.round + 1, 0, 0.0, gain
 

@@ -29,8 +29,8 @@ from deap_rsu.threads import crew
 _CLOSED, _NARROW = 0.0002, 0.005
 # With a mean gap below this, the first round may close it before any prices are sought.
 _PROMISING = 0.005
-_LITTLE_TO_GAIN = 0.001  # With a mean gap below this, prices get half the work.
-_FEWEST_RUNGS, _MOVES_A_UNIT_OF_A_RUNG = 4, 80
+_LITTLE_TO_GAIN = 0.001  # With a mean gap below this, prices and rounds get half the work.
+_FEWEST_RUNGS, _MOVES_A_UNIT_OF_A_RUNG = 4, 40
 _FEWEST_MOVES_A_FRESH_UNIT = 25  # With fewer, a rounded plan stays worse than greedy's.
 _MOST_CARE_FOR_A_GAP, _MOST_CARE = 2, 8
 _SHARE_BETWEEN_CHECKPOINTS = 0.1  # Of the search for prices.
@@ -130,6 +130,12 @@ class Rounds:
         most = min(self._most_moves() / 2, self._most_moves() - course.moves)
         self._ladder, self._before = self._new_ladder(is_fresh, most, generator), self.archive.objectives()
         usual = usual_round(self._ladder.units, self._scenario.genes, self._ladder.is_fresh) * 2**course.care
+        if (
+            self._heeds_gap
+            and not course.care
+            and mean_gap(self.archive, self.prover.bound) < _LITTLE_TO_GAIN
+        ):
+            usual //= 2
         moves = min(usual / self._cost_of_a_try, most)
         course.round_moves = max(moves, 1)
         course.moves += course.round_moves

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 # A fresh round builds new plans, and so needs moves for every unit. The others mend the front's.
-_FRESH_MOVES_A_UNIT, _MOVES_A_UNIT = 120, 70
-_FEWEST_MOVES, _MOST_MENDING = 240_000, 1_000_000
+_FRESH_MOVES_A_UNIT, _MOVES_A_UNIT = 100, 55
+_FEWEST_MOVES = 240_000
+# Units beyond this many get a share of those moves: in a large plan, good and bad luck even out.
+_MANY_UNITS, _SHARE_BEYOND = 7000, 0.4
 _RECOMBINING_SHARE = 0.1
 # Only plans of few units are polished, so a large network needs no more of it than a small one.
 _POLISHING_SHARE, _MOST_POLISHING = 0.35, 100_000
@@ -32,18 +34,16 @@ def most_moves(genes: int) -> int:
 
 def usual_round(units: int, genes: int, is_fresh: bool) -> int:
     """The moves of a round, for a ladder with so many units in all."""
-    fewest = min(_FEWEST_MOVES, 2000 * genes)
-    if is_fresh:
-        return max(_FRESH_MOVES_A_UNIT * units, 2 * fewest)
-    # In a very large city, a round that is too short is spent on setting up its plans.
-    return max(min(_MOVES_A_UNIT * units, max(_MOST_MENDING, _MOVES_A_UNIT * units // 2)), fewest)
+    counted = min(units, _MANY_UNITS) + _SHARE_BEYOND * max(units - _MANY_UNITS, 0)
+    fewest = min(_FEWEST_MOVES, 2000 * genes) * (1 + is_fresh)
+    return max(round(counted * (_FRESH_MOVES_A_UNIT if is_fresh else _MOVES_A_UNIT)), fewest)
 
 
 def divide_round(moves: float, genes: int, is_fresh: bool) -> list[StepPart]:
     polishing, recombining = min(_POLISHING_SHARE * moves, _MOST_POLISHING), _RECOMBINING_SHARE * moves
     annealing = moves - recombining - polishing
     longest = max(_MOST_MOVES_A_STAGE, _MOST_MOVES_A_SLOT_A_STAGE * genes)
-    stages = max(math.ceil(annealing / longest), _FEWEST_STAGES * (1 + is_fresh))
+    stages = max(math.ceil(annealing / longest), _FEWEST_STAGES + is_fresh)
     return [
         *_split(StepPart("anneal", annealing, 0, 1), stages),
         StepPart("recombine", recombining, 0, 1),

@@ -38,7 +38,8 @@ _POLISHING_HEAT = (0.003, 0.0002)
 _SETTLINGS, _FASTEST_STEERING_A_UNIT = 20, 0.05
 # Plans are cut into districts to make about this many walks of one length, which keep a large node busy.
 _WALKS, FEWEST_UNITS_A_DISTRICT = 44, 100
-_JOINS, _FITTING_WALKS = 2, 4
+_JOINS, _UNITS_FOR_ONE_JOIN = 2, 1000
+_FITTING_WALKS = 4
 _MOVES_A_POLISH = 1500
 
 
@@ -127,7 +128,9 @@ class Steps:
             return Outcome(upper, graft.graft(self._problem, upper, lower, patches, 1e6 * ladder.rates[rung]))
 
         rungs = range(len(ladder.incumbents))
-        joins = [(rung, own) for rung in rungs[:0:-1] for own in generator.spawn(_JOINS)]
+        # The seam of a join costs a large plan too little to be worth a second try.
+        count = 1 if ladder.units > _UNITS_FOR_ONE_JOIN * len(rungs) else _JOINS
+        joins = [(rung, own) for rung in rungs[:0:-1] for own in generator.spawn(count)]
         self._workshop.run(work, [*((rung, None) for rung in rungs), *joins])
         return ladder
 
