@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[2]
 
 # Users' programs depend on all of these. Add to them, but never change or remove one.
 FUNCTIONS = {
-    "choose_plan": "(solved, *, budget=None, qos=None, share=None, knee=False)",
+    "choose_plan": "(solved, *, budget=None, qos=None, share=None, knee=False, refine=None)",
     "evaluate_plan": "(scenario, plan)",
     "export_plan": "(plan, path, *, format=None, net=None, margin=None, force=False)",
     "export_replay": "(replay, path, *, force=False)",
