@@ -17,7 +17,6 @@ from deap_rsu.errors import InputError
 from deap_rsu.formats.source_kind import Kind, kind_of
 from deap_rsu.formats.table import Table, column_key
 from deap_rsu.importers.any_layer import check_readable, read_any_layer, single_parts, types_in
-from deap_rsu.importers.junctions import find_junctions
 from deap_rsu.importers.links import geometries
 from deap_rsu.importers.osm_objects import OsmFile
 from deap_rsu.importers.vicinity import Vicinity
@@ -46,6 +45,8 @@ class _Listing(NamedTuple):
 
 def junction_candidates(roads: Roads, sites: Sites) -> tuple[Candidate, ...]:
     """A candidate wherever three or more roads meet, to go after those of `sites`."""
+    from deap_rsu.importers.junctions import find_junctions  # SciPy is slow to import.
+
     points = roads.projection.to_degrees(find_junctions(roads)).round(_DECIMALS)
     if not len(points):
         raise InputError(

@@ -29,15 +29,6 @@ def with_enough_room(compiled: Callable[..., Any], *arguments: Any) -> Any:
             room *= 4
 
 
-def _if_known(**options: bool) -> dict[str, Any]:
-    """Those of numba's undocumented options that this release has. They only save time."""
-    try:
-        from numba.core.cpu import CPUTargetOptions
-    except ImportError:
-        return {}
-    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
-
-
 def _entry_to(function: Any) -> Any:
     """A function that only calls a kernel's code as a part, which then gets its named tuples by reference."""
     arguments = ", ".join(inspect.signature(function).parameters)
@@ -64,14 +55,17 @@ class _QuickCompiler(Compiler):
                 gc.enable()
 
 
-_KERNEL: dict[str, Any] = {"error_model": "numpy", "pipeline_class": _QuickCompiler}
+_KERNEL: dict[str, Any] = {
+    "error_model": "numpy",
+    "pipeline_class": _QuickCompiler,
+    "nogil": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. It is cached on disk, and releases the GIL."""
-    return compile_with_cache(
-        allocating(function), _KERNEL | _if_known(no_cfunc_wrapper=True) | {"nogil": True}
-    )
+    return compile_with_cache(allocating(function), _KERNEL)
 
 
 def _part(function: Any, **flags: bool) -> Any:

@@ -4,22 +4,15 @@ from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 from deap_rsu.arrays import Floats
-from deap_rsu.model.scenario import Scenario, serve, with_reach_of
+from deap_rsu.model.scenario import Scenario, serve
 
-_unlimited: WeakKeyDictionary[Scenario, Scenario] = WeakKeyDictionary()
+_for_vehicles: WeakKeyDictionary[Scenario, Scenario] = WeakKeyDictionary()
 
 
 def in_range_by_road(scenario: Scenario, genome: Floats) -> Floats:
     """The vehicles of the road table that some unit reaches, under either objective."""
-    if scenario not in _unlimited:
-        _unlimited[scenario] = _without_capacity(scenario)
-    return serve(_unlimited[scenario], genome).served_by_road
-
-
-def _without_capacity(scenario: Scenario) -> Scenario:
-    everyone = {"capacity": {scenario.app: float(scenario.demand.sum()) + 1}}
-    types = {name: kind.model_copy(update=everyone) for name, kind in scenario.hardware.types.items()}
-    hardware = scenario.hardware.model_copy(update={"types": types})
-    if scenario.trace is None:
-        return with_reach_of(scenario, hardware=hardware)
-    return replace(scenario, hardware=hardware, trace=None)
+    if scenario.trace is not None:
+        if scenario not in _for_vehicles:
+            _for_vehicles[scenario] = replace(scenario, trace=None)
+        scenario = _for_vehicles[scenario]
+    return serve(scenario, genome).in_range_by_road

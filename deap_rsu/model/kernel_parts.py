@@ -16,6 +16,8 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, inf
 from numba.extending import infer_getattr, lower_builtin, models, register_model
 
 _NO_MACHINE_CODE = {"no_compile": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# LLVM inlines for us, and parts have no array expressions to fuse.
+_UNUSED_PASSES = ("inline_inlinables", "inline_overloads", "nopython_rewrites")
 
 
 class Reference(types.Type):
@@ -71,11 +73,20 @@ class _PartLibrary(codegen.JITCodeLibrary):
                     argument.add_attribute("noalias")
         super().add_ir_module(module)
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
+
+    def with_callees(self) -> list[Any]:
+        """Its own code and that of all it calls, which a kernel then links once each. Callers come first."""
+        return list(dict.fromkeys([self, *self._linking_libraries]))
+
+
+class _PartCompiler(compiler.Compiler):
+    def define_pipelines(self) -> list[Any]:
+        [pipeline] = super().define_pipelines()
+        pipeline.passes = [entry for entry in pipeline.passes if entry[0].name() not in _UNUSED_PASSES]
+        pipeline.finalize()
+        return [pipeline]
 
 
 @cache
@@ -87,7 +98,7 @@ def _translate(function: Any, kinds: tuple[Any, ...]) -> Any:
     names = zip(function.__code__.co_varnames, kinds, strict=False)
     library.references = tuple(f"arg.{name}" for name, kind in names if isinstance(kind, Reference))
     contexts = target.typing_context, target.target_context
-    return compiler.compile_internal(*contexts, library, function, kinds, None, flags, {})
+    return _PartCompiler(*contexts, library, kinds, None, flags, {}).compile_extra(function)
 
 
 def offer_to_kernels(name: Callable[..., Any], choose: Callable[[tuple[Any, ...]], Any]) -> None:
@@ -108,7 +119,7 @@ def offer_to_kernels(name: Callable[..., Any], choose: Callable[[tuple[Any, ...]
     @lower_builtin(name, types.VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         part = part_for(signature.args)
-        context.add_linking_libs([part.library])
+        context.add_linking_libs(part.library.with_callees())
         passed = [
             cgutils.alloca_once_value(builder, value) if isinstance(kind, types.BaseNamedTuple) else value
             for kind, value in zip(signature.args, values, strict=True)

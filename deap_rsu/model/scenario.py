@@ -53,7 +53,8 @@ class Service(NamedTuple):
     points: Floats  # (units, 2), in the metres of `scenario.roads.projection`.
     costs: Floats
     served: Floats  # Vehicles or trips, by unit.
-    served_by_road: Floats  # Empty for trips.
+    served_by_road: Floats  # Empty for trips, as is the next.
+    in_range_by_road: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from deap_rsu.arrays import Floats, Geometries, Ints, Records, record
+from deap_rsu.model import allocate
 from deap_rsu.model.allowed import Intervals
 from deap_rsu.model.compiled import inlined, kernel
 from deap_rsu.model.hardware import Hardware
@@ -167,7 +168,7 @@ def locate(slots: Slots, slot: int, position: float) -> tuple[float, float]:
 @kernel
 def repair_genome(slots: Slots, genome: Floats) -> Floats:
     """The genome as `decode` reads it."""
-    repaired = np.empty(len(genome))
+    repaired = allocate.empty(len(genome))
     for slot in range(len(genome)):
         kind, position = decode(slots, slot, genome[slot])
         repaired[slot] = kind + position

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_rsu.arrays import Floats, Ints, Records, record
-from deap_rsu.model import objective
+from deap_rsu.model import allocate, objective
 from deap_rsu.model.compiled import inner, kernel, with_enough_room
 from deap_rsu.model.objective import TICKS_PER_QOS, Problem
 from deap_rsu.model.scenario import Scenario, problem_of
@@ -146,7 +146,7 @@ def _walk(
     np.random.seed(settings.seed)  # noqa: NPY002 - This thread's generator, which `uniform` draws from.
     slots = chain.shape[1]
     schedule = _Schedule(
-        chain[-1].copy(), np.zeros(slots, np.int64), np.empty(slots, np.int64), phases.copy()
+        chain[-1].copy(), allocate.zeros(slots, np.int64), allocate.empty(slots, np.int64), phases.copy()
     )
     # No comprehension: after inlining one, numba drops the writes to the schedule's arrays as dead code.
     plans = []
@@ -160,7 +160,7 @@ def _walk(
             schedule.start[slot] += chain[index, slot] < 1
         schedule.built[units] = slot
         units += chain[-1, slot] >= 1
-    moves = np.zeros(1, _MOVE)
+    moves = allocate.zeros(1, _MOVE)
     for _ in range(settings.moves if units else 0):
         move, entry = moves[0], below(units)
         move.old = schedule.built[entry]

@@ -16,9 +16,8 @@ from deap_rsu.planning.annealing import Annealer
 from deap_rsu.planning.choice import affordable, free_qos
 from deap_rsu.progress import ReportProgress, ignore_progress
 from deap_rsu.results.front import Front
-from deap_rsu.search.greedy import extend, peel, shrink
+from deap_rsu.search.greedy import drop_idle_units, extend, shrink
 from deap_rsu.search.memetic.spreading import spread_phases
-from deap_rsu.search.trail import follow
 from deap_rsu.threads import available_cores
 
 _MOST_ANCHORS = 4
@@ -103,6 +102,5 @@ class _Search:
         """Put off each unit until a phase needs it, and spend at the end what that leaves."""
         tidied = [np.zeros(self.scenario.genes)]
         for genome in chain:
-            trail = peel(problem_of(self.scenario), genome, 0, keep=tidied[-1])[0]
-            tidied.append(follow(genome, trail[trail["served"] == trail["served"][0]]))
+            tidied.append(drop_idle_units(problem_of(self.scenario), genome, keep=tidied[-1]))
         return [*tidied[1:-1], extend(self.scenario, tidied[-1], self.budgets[-1])]

@@ -22,13 +22,12 @@ from deap_rsu.results.solution import Solution
 from deap_rsu.search import greedy
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.bound.prover import Prices, Prover
-from deap_rsu.search.memetic.guide import Guide
 from deap_rsu.search.memetic.ladder import Ladder
 from deap_rsu.search.memetic.schedule import divide_round, usual_round
 from deap_rsu.search.memetic.spreading import spread_phases
 from deap_rsu.search.memetic.steps import Steps
 from deap_rsu.search.memetic.workshop import Workshop
-from deap_rsu.search.trail import follow, objectives_of
+from deap_rsu.search.trail import follow
 
 # The front's plans that are this near to the budget, as a share of it, say how steep the front is there.
 _NEAR = 0.1
@@ -55,7 +54,8 @@ def refine_plan(
     """It serves no less than the front's plan, and comes early only if it is proven the best."""
     scenario, started = solution.scenario, time.perf_counter()
     # No plan costs more, and the rest of a huge budget would only blur the arithmetic.
-    cents = min(budget_in_cents(budget), int(price_table(problem_of(scenario).slots).max(axis=1).sum()))
+    dearest = int(price_table(problem_of(scenario).slots).max(axis=1).sum())
+    cents = min(budget_in_cents(budget), dearest)
 
     def share_spent() -> float:
         progress(min(share := (time.perf_counter() - started) / seconds, 1))
@@ -83,7 +83,7 @@ def refine_plan(
     genome = search.finish()
     qos = float(scenario.evaluate(genome)[1])
     limit = qos if search.is_proven() else search.limit()
-    bound = (solution.bound or search.prover.bound).capped(cents / 100, limit)
+    bound = (solution.bound or search.prover.bound).capped(cents / 100 if cents < dearest else np.inf, limit)
     return Refined(genome, qos, bound, time.perf_counter() - started, exact, was_too_large)
 
 
@@ -133,11 +133,9 @@ class _Search:
         return bool(certified_gap(self._qos, self.limit()) <= PROVEN)
 
     def seek_prices(self, seconds: float) -> Prices | None:
-        # Whatever algorithm made the front, greedy's shows the slopes.
-        cost, qos = objectives_of(greedy.grow(self._problem, np.zeros(self._scenario.genes))[0]).T
+        cost, qos = greedy.front_of(self._problem).T  # The solution's own may be a poor algorithm's.
         prices = self.prover.tighten(cost, qos, self._is_near(cost), care=1, seconds=seconds)
-        if prices is not None and len(prices.relaxation.slots):
-            self._steps.guide = Guide.of(self._problem.slots, prices.relaxation)
+        self._steps.heed(prices)
         return prices
 
     def take(self, exact: Exact) -> None:
@@ -176,8 +174,7 @@ class _Search:
 
     def finish(self) -> Floats:
         """The best plan, less any unit that adds nothing, and with ties broken as on a front."""
-        trail = greedy.peel(self._problem, self._best, 0)[0]
-        useful = follow(self._best, trail[trail["served"] == trail["served"][0]])
+        useful = greedy.drop_idle_units(self._problem, self._best)
         return spread_phases(self._problem, [useful], _SPREADING_MOVES, self._seed)[0]
 
     def _is_near(self, cost: Floats) -> np.ndarray:

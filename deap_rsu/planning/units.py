@@ -72,7 +72,8 @@ class UnitLister:
         return [self._list(genome, phase_of_slot) for genome in genomes]
 
     def _list(self, genome: Floats, phase_of_slot: Ints) -> Units:
-        service, in_range = serve(self.scenario, genome), in_range_by_road(self.scenario, genome)
+        service, counts_trips = serve(self.scenario, genome), self.scenario.trace is not None
+        in_range = in_range_by_road(self.scenario, genome) if counts_trips else service.in_range_by_road
         road_slots = 0 if self.scenario.sites.candidates else self.scenario.genes
         # Slots rise, so the units on roads come before those on sites.
         slots = service.slots[service.slots < road_slots]
@@ -88,6 +89,6 @@ class UnitLister:
             cost=service.costs,
             served=service.served,
             phase=phase_of_slot[service.slots],
-            served_by_road=service.served_by_road if self.scenario.trace is None else in_range,
+            served_by_road=in_range if counts_trips else service.served_by_road,
             in_range=float(in_range.sum()),
         )

@@ -30,6 +30,8 @@ class Bound:
 
     def capped(self, cost: float, qos: float) -> "Bound":
         """With the knowledge that no plan of at most this cost, in whole cents, serves more than `qos`."""
+        if np.isinf(cost):
+            return replace(self, step_qos=np.minimum(self.step_qos, qos))
         costs = np.union1d(self.step_cost, [round(cost + 0.01, 2)])
         heights = self.step_qos[best_within(self.step_cost, costs)]
         is_within = costs < cost + 0.005

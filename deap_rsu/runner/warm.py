@@ -120,7 +120,6 @@ def _run_briefly(objective: str, *parts: str) -> None:
 
 def _try_moves(problem: Problem, empty: Floats) -> None:
     """memetic's own kernels. The whole search would need the bound's too, which the helper is compiling."""
-    from deap_rsu.search import greedy
     from deap_rsu.search.memetic import graft, guide, moves, spreading, walk
 
     slots, is_open = np.arange(len(empty)), empty == 0
@@ -129,7 +128,6 @@ def _try_moves(problem: Problem, empty: Floats) -> None:
     )
     walk.walk(problem, terrain, empty, walk.WalkSettings(0, 0, *[1.0] * 6), walk.NO_STAIRS)
     graft.graft(problem, empty, empty, slots[None], 1.0)
-    greedy.peel(problem, empty, 0)
     spreading.spread_phases(problem, [empty], moves=0, seed=0)
 
 

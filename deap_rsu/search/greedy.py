@@ -4,24 +4,32 @@ QoS is submodular, so a unit's gain only falls as the plan grows, and an old gai
 The heap holds such old gains, and only the one on top is worked out again.
 """
 
-import heapq
+from typing import NamedTuple
 
 import numpy as np
 
 from deap_rsu.arrays import Floats, Records
 from deap_rsu.model import objective
-from deap_rsu.model.compiled import inlined, inner, kernel
+from deap_rsu.model.compiled import inlined, inner, kernel, with_enough_room
 from deap_rsu.model.objective import UNLIMITED, LivePlan, Problem
 from deap_rsu.model.scenario import Scenario, problem_of, repair
-from deap_rsu.model.slots import LAST_POSITION, is_row_of_places, price, type_count
+from deap_rsu.model.slots import LAST_POSITION, is_row_of_places, price, price_table
 from deap_rsu.results.front import Front, budget_in_cents
 from deap_rsu.search.archive import Archive
 from deap_rsu.search.context import Context
+from deap_rsu.search.heap import drop_top, make_heap, second_key, sink_top
 from deap_rsu.search.logbook import Logbook
 from deap_rsu.search.settings import GreedySettings
-from deap_rsu.search.trail import STEP, append_step, archive_trail, follow
+from deap_rsu.search.trail import STEP, append_step, archive_trail, follow, objectives_of
 
 _SPACING = GreedySettings().spacing
+
+
+class _Task(NamedTuple):
+    is_growing: bool
+    budget: int
+    spacing: float = _SPACING
+    upgrades: bool = False
 
 
 def search(scenario: Scenario, settings: GreedySettings, context: Context) -> Front:
@@ -52,13 +60,39 @@ def grow(
     upgrades: bool = True,
 ) -> tuple[Records, int]:
     """The trail up from a repaired genome, within `budget` cents, and the number of units tried."""
-    return objective.with_live_plan(_grow, problem, genome, budget, spacing, upgrades)
+    ratios = objective.most_gains(problem) / price_table(problem.slots)
+    slots, kinds = np.indices(ratios.shape).reshape(2, -1)
+    heap = make_heap(-ratios.ravel(), slots, kinds + 1)
+    return _run(problem, genome, heap, _Task(True, int(budget), float(spacing), bool(upgrades)))
 
 
 def peel(problem: Problem, genome: Floats, budget: int, keep: Floats | None = None) -> tuple[Records, int]:
     """The trail down from a repaired genome to `budget` cents, and the number of removals tried."""
-    movable = genome >= 1 if keep is None else (genome >= 1) & (keep < 1)
-    return objective.with_live_plan(_peel, problem, genome, np.flatnonzero(movable), budget)
+    slots = np.flatnonzero(genome >= 1 if keep is None else (genome >= 1) & (keep < 1))
+    heap = make_heap(np.zeros(len(slots)), slots, genome[slots].astype(int))
+    return _run(problem, genome, heap, _Task(False, int(budget)))
+
+
+def drop_idle_units(problem: Problem, genome: Floats, keep: Floats | None = None) -> Floats:
+    """A repaired genome less the units that add nothing, but for those of `keep`."""
+    trail = peel(problem, genome, 0, keep)[0]
+    return follow(genome, trail[trail["served"] == trail["served"][0]])
+
+
+def front_of(problem: Problem) -> Floats:
+    """The (cost, QoS) rows of greedy's plans. They are quick to find, and show a front's slopes."""
+    empty = np.zeros(len(problem.slots.lines) - len(problem.slots.existing))
+    return objectives_of(grow(problem, empty)[0])
+
+
+def _run(problem: Problem, genome: Floats, heap: Records, task: _Task) -> tuple[Records, int]:
+    trail = np.empty(len(heap) + 1, STEP)
+
+    def follow_heap(room: int) -> tuple[int, int]:
+        return _follow_heap(problem, objective.make_plan(problem, room), genome, heap.copy(), trail, task)
+
+    steps, tries = with_enough_room(follow_heap)
+    return trail[:steps], tries
 
 
 @inner
@@ -95,60 +129,59 @@ def _best_on_road(
     return best, best_gene, tries
 
 
-@kernel
-def _grow(
-    problem: Problem, plan: LivePlan, genome: Floats, budget: int, spacing: float, upgrades: bool
-) -> tuple[Records, int]:
-    objective.start(problem, plan, genome, objective.EXACT)
-    trail = np.empty(2 * len(genome) * (type_count(problem.slots) + 1) + 1, STEP)
-    steps, tries = append_step(trail, 0, plan, 0), 0
-    # Lowest first: minus the best ratio that each (slot, type) may still have.
-    heap = [
-        (-objective.most_gain(problem, kind) / price(problem.slots, slot, kind), slot, kind)
-        for slot in range(len(genome))
-        for kind in range(1, type_count(problem.slots) + 1)
-    ]
-    heapq.heapify(heap)
-    while heap:
-        _, slot, kind = heapq.heappop(heap)
+@inner
+def _grow(problem: Problem, plan: LivePlan, heap: Records, trail: Records, task: _Task) -> tuple[int, int]:
+    """A key is minus the best ratio that its unit may still have."""
+    size, steps, tries = len(heap), append_step(trail, 0, plan, 0), 0
+    while size:
+        slot, kind = heap[0].slot, heap[0].kind
         present = int(plan.genes[slot])
         extra = price(problem.slots, slot, kind) - price(problem.slots, slot, present)
-        if (present and not upgrades) or extra <= 0 or plan.totals[0].cents + extra > budget:
+        if (present and not task.upgrades) or extra <= 0 or plan.totals[0].cents + extra > task.budget:
+            size = drop_top(heap, size)
             continue
         lost = objective.withdraw(problem, plan, slot) if present else 0
-        gained, gene, tried = _best_on_road(problem, plan, slot, kind, spacing)
+        gained, gene, tried = _best_on_road(problem, plan, slot, kind, task.spacing)
         tries += tried
-        key = (lost - gained) / extra
-        if key < 0 and (not heap or key <= heap[0][0]):
+        key = heap[0].key = (lost - gained) / extra
+        is_best = key < 0 and key <= second_key(heap, size)
+        if is_best:
             if present:
                 objective.remove(problem, plan, slot, lost)
             objective.add(problem, plan, slot, gene)
             steps = append_step(trail, steps, plan, slot)
-            continue
-        if present:
+        elif present:
             objective.reinstate(problem, plan, slot)
-        if key < 0:
-            heapq.heappush(heap, (key, slot, kind))
-    return trail[:steps], tries
+        if is_best or key >= 0:
+            size = drop_top(heap, size)
+        else:
+            sink_top(heap, size)
+    return steps, tries
+
+
+@inner
+def _peel(problem: Problem, plan: LivePlan, heap: Records, trail: Records, task: _Task) -> tuple[int, int]:
+    """A unit's loss only rises as others go, so here too an old ratio bounds the present one."""
+    size, steps, tries = len(heap), append_step(trail, 0, plan, 0), 0
+    while size and plan.totals[0].cents > task.budget:
+        slot = heap[0].slot
+        lost = objective.withdraw(problem, plan, slot)
+        heap[0].key, tries = lost / price(problem.slots, slot, heap[0].kind), tries + 1
+        if heap[0].key <= second_key(heap, size):
+            objective.remove(problem, plan, slot, lost)
+            steps, size = append_step(trail, steps, plan, slot), drop_top(heap, size)
+        else:
+            objective.reinstate(problem, plan, slot)
+            sink_top(heap, size)
+    return steps, tries
 
 
 @kernel
-def _peel(
-    problem: Problem, plan: LivePlan, genome: Floats, movable: np.ndarray, budget: int
-) -> tuple[Records, int]:
+def _follow_heap(
+    problem: Problem, plan: LivePlan, genome: Floats, heap: Records, trail: Records, task: _Task
+) -> tuple[int, int]:
+    """One kernel goes both ways, as each would compile all of the live plan again."""
     objective.start(problem, plan, genome, objective.EXACT)
-    trail = np.empty(len(movable) + 1, STEP)
-    steps, tries = append_step(trail, 0, plan, 0), 0
-    # A unit's loss only rises as others go, so here too an old ratio bounds the present one.
-    heap = [(0.0, slot, int(genome[slot])) for slot in movable]
-    while heap and plan.totals[0].cents > budget:
-        _, slot, kind = heapq.heappop(heap)
-        lost = objective.withdraw(problem, plan, slot)
-        key, tries = lost / price(problem.slots, slot, kind), tries + 1
-        if not heap or key <= heap[0][0]:
-            objective.remove(problem, plan, slot, lost)
-            steps = append_step(trail, steps, plan, slot)
-        else:
-            objective.reinstate(problem, plan, slot)
-            heapq.heappush(heap, (key, slot, kind))
-    return trail[:steps], tries
+    if task.is_growing:
+        return _grow(problem, plan, heap, trail, task)
+    return _peel(problem, plan, heap, trail, task)

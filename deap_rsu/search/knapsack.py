@@ -8,7 +8,7 @@ the list form of the recurrence (Nemhauser and Ullmann, 1969), cut down to a fix
 import numpy as np
 
 from deap_rsu.arrays import Floats, Ints, Records, record
-from deap_rsu.model import objective
+from deap_rsu.model import allocate, objective
 from deap_rsu.model.compiled import inner, kernel, with_enough_room
 from deap_rsu.model.objective import LivePlan, Problem
 from deap_rsu.model.scenario import Scenario, problem_of
@@ -107,10 +107,10 @@ def _advance(
     for row in range(len(genomes)):
         objective.start(problem, plans[row], genomes[row], objective.EXACT)
     size = levels * (type_count(problem.slots) + 1)
-    before, table = np.zeros(levels, _ENTRY), np.zeros(size, _ENTRY)
-    extended, merged = np.zeros(levels, _ENTRY), np.zeros(size, _ENTRY)
-    sharers: Ints = np.zeros(levels, np.int64)
-    count, tries, empty = len(plans), 0, np.zeros(genomes.shape[1])
+    before, table = allocate.zeros(levels, _ENTRY), allocate.zeros(size, _ENTRY)
+    extended, merged = allocate.zeros(levels, _ENTRY), allocate.zeros(size, _ENTRY)
+    sharers: Ints = allocate.zeros(levels, np.int64)
+    count, tries, empty = len(plans), 0, allocate.zeros(genomes.shape[1])
     for row in range(count):
         totals = plans[row].totals[0]
         table[row].cents, table[row].served, table[row].holder = totals.cents, totals.served, row
@@ -151,7 +151,7 @@ def _advance(
             if entry.gene:
                 objective.add(problem, plans[entry.holder], slot, entry.gene)
                 entry.gene = 0.0
-    advanced = np.empty((count, len(empty)))
+    advanced = allocate.empty((count, len(empty)))
     for row in range(count):
         genes = plans[table[row].holder].genes
         for slot in range(len(empty)):

@@ -10,6 +10,7 @@ from deap import tools
 
 from deap_rsu.arrays import Floats, Ints
 from deap_rsu.errors import InputError
+from deap_rsu.model import allocate
 from deap_rsu.model.compiled import kernel
 from deap_rsu.model.slots import LAST_POSITION
 
@@ -100,8 +101,9 @@ def survive(individuals: Sequence[Any], k: int) -> list[Any]:
 def _sort_into_fronts(weighted: Floats, rising: Ints) -> tuple[Ints, Floats]:
     """Each point's front, from 0, and its crowding distance. Higher is better in both columns."""
     count = len(weighted)
-    front, crowding = np.empty(count, np.int64), np.empty(count)
-    first, last, before = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
+    front, crowding = allocate.empty(count, np.int64), allocate.empty(count)
+    first, last = allocate.empty(count, np.int64), allocate.empty(count, np.int64)
+    before = allocate.empty(count, np.int64)
     fronts = 0
     # From the best down, only the last point of a front can dominate the next one.
     for position in range(count - 1, -1, -1):

@@ -5,7 +5,7 @@ import shapely
 from scipy import sparse
 
 from deap_rsu.arrays import Floats, Ints, Records
-from deap_rsu.model import objective
+from deap_rsu.model import allocate, objective
 from deap_rsu.model.compiled import kernel
 from deap_rsu.model.objective import LivePlan, Problem
 from deap_rsu.model.scenario import Scenario, problem_of
@@ -63,7 +63,7 @@ def _construct(
     problem: Problem, plan: LivePlan, empty: Floats, order: Ints, positions: int, min_gain: float
 ) -> tuple[Records, int]:
     objective.start(problem, plan, empty, objective.EXACT)
-    trail = np.empty(len(order) + 1, STEP)
+    trail = allocate.empty(len(order) + 1, STEP)
     steps, tries = append_step(trail, 0, plan, 0), 0
     for slot in order:
         needed = min_gain * plan.totals[0].served

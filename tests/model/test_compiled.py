@@ -10,8 +10,10 @@ import numba
 import numpy as np
 import pytest
 
-from deap_rsu.model import compiled, kernel_cache
+from deap_rsu.arrays import record
+from deap_rsu.model import allocate, compiled, kernel_cache
 
+PAIR = record(count="u4", share="f8")
 PROGRAM = "import deap_rsu; deap_rsu.__path__.append('.'); from deap_rsu.caller import call; "
 PROGRAM += "print(call(1), sum(call.stats.cache_hits.values()))"
 CALLEE = "from deap_rsu.model.compiled import inner\n@inner\ndef add(x):\n    return x + {}\n"
@@ -86,7 +88,6 @@ def test_kernels_are_cached_if_numbas_private_parts_change(own_cache, monkeypatc
     assert compiled.kernel(halve)(3) == 1.5
     later = compiled.kernel(halve)
     assert (later(3), sum(later.stats.cache_hits.values())) == (1.5, 1)
-    assert compiled._if_known(_nrt=False, withdrawn=True) == {"_nrt": False}
 
 
 class Inner(NamedTuple):
@@ -108,7 +109,7 @@ def scaled(inner, index):
 
 @compiled.allocating
 def doubled(outer):
-    return Outer(Inner(outer.inner.values, 2 * outer.inner.factor), np.zeros(len(outer.results)))
+    return Outer(Inner(outer.inner.values, 2 * outer.inner.factor), allocate.zeros(len(outer.results)))
 
 
 def scale_twice(outer):
@@ -125,6 +126,21 @@ def test_parts_read_named_tuples_by_reference_and_pass_on_exceptions(own_cache):
     assert sys.getrefcount(values) == references
     with pytest.raises(compiled.OutOfRoom):
         run(Outer(Inner(values, 3), np.zeros(3)))
+
+
+def fresh_arrays(rows):
+    return allocate.zeros((rows, 3)), allocate.zeros(rows, PAIR), allocate.empty(rows, np.uint32)
+
+
+def test_kernels_allocate_as_numpy_does(own_cache):
+    run = compiled.kernel(fresh_arrays)
+    for _ in range(3):  # Memory that was just freed is dirty.
+        table, pairs, counts = run(50)
+        assert (table.tolist(), pairs.tolist()) == ([[0.0] * 3] * 50, [(0, 0.0)] * 50)
+        assert (table.dtype, pairs.dtype, counts.dtype, counts.shape) == (float, PAIR, np.uint32, (50,))
+        table[:], pairs[:] = 7, (7, 7)
+    with pytest.raises(ValueError, match="negative"):
+        run(-1)
 
 
 def test_compiling_leaves_numbas_settings_and_the_collector_as_they_were(own_cache):

@@ -18,6 +18,7 @@ from deap_rsu.model.slots import slot_of_intervals
 from deap_rsu.planning import exact
 from deap_rsu.planning.refining import describe_refinement, refine_plan
 from deap_rsu.progress import ignore_progress
+from deap_rsu.results.bound import Bound
 from deap_rsu.results.solution import Solution
 from deap_rsu.results.store import RunInfo
 from deap_rsu.search.bound.prover import Prover
@@ -95,6 +96,14 @@ def test_refining_ends_early_with_a_proven_optimum(poles):
     assert "proven optimum: no plan within $2,000.00 serves" in describe_refinement(
         poles.scenario, refined, 2000, 0
     )
+
+
+@pytest.mark.parametrize("budget", [1e5, 1e300])
+def test_a_proof_for_the_dearest_plan_holds_for_any_larger_budget(poles, budget):
+    loose = Bound(np.zeros(1), np.full(1, 1e9), np.zeros(1), np.full(1, 1e9))
+    refined = refine_plan(poles._replace(bound=loose), budget, 600, 1, ignore_progress)
+    assert refined.bound.at(budget) == refined.qos
+    assert "proven optimum" in describe_refinement(poles.scenario, refined, budget, 0)
 
 
 def test_a_model_that_is_too_large_proves_nothing_and_says_so(poles, monkeypatch):

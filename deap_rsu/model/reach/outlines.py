@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from deap_rsu.arrays import Floats, Ints, Records
+from deap_rsu.model import allocate
 from deap_rsu.model.compiled import kernel
 from deap_rsu.model.reach.rays import Losses, make_crossed, range_needed
 from deap_rsu.model.reach.walls import Walls
@@ -19,7 +20,7 @@ def trace_outlines(walls: Walls, losses: Losses, origins: Records, ranges: Float
 
     The range needed only grows along a ray, so each direction has one edge, which bisection finds.
     """
-    outlines, crossed = np.empty((len(origins), DIRECTIONS), np.uint8), make_crossed(walls)
+    outlines, crossed = allocate.empty((len(origins), DIRECTIONS), np.uint8), make_crossed(walls)
     for unit in range(len(origins)):
         origin, longest = origins[unit], ranges[unit] * (1 + 1e-9)
         for direction in range(DIRECTIONS):

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_rsu.arrays import Floats, Geometries, Ints, Records, record
+from deap_rsu.model import allocate
 from deap_rsu.model.compiled import allocating, inlined, inner
 from deap_rsu.model.hardware import Radio
 from deap_rsu.model.reach.walls import CELL_METRES, NO_BLOCK, Walls, blocks_around
@@ -48,7 +49,7 @@ def make_origins(blocks: Geometries, points: Floats, may_be_mounted: np.ndarray)
 @allocating
 def make_crossed(walls: Walls) -> Ints:
     """Room for the walls that the last ray crossed. Entry 0 is their number, and they follow it."""
-    crossed = np.empty(len(walls.records) + 1, np.uint32)
+    crossed = allocate.empty(len(walls.records) + 1, np.uint32)
     crossed[0] = 0
     return crossed
 

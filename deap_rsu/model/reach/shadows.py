@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_rsu.arrays import Floats, Ints, Records, record
+from deap_rsu.model import allocate
 from deap_rsu.model.compiled import OutOfRoom, inlined, inner, kernel, with_enough_room
 from deap_rsu.model.reach.discs import Discs, chord
 from deap_rsu.model.reach.rays import Losses, make_crossed, range_needed
@@ -185,10 +186,10 @@ def _cast(scene: _Scene, discs: Discs, origins: Records, disc_rows: Ints, room: 
     most_samples = int(4 * scene.longest / _SAMPLE_METRES) + 4
     scratch = _Scratch(
         make_crossed(scene.walls),
-        np.empty(most_samples),
-        np.empty(most_samples),
-        np.empty(len(scene.ranges), np.int64),
-        np.empty(room * len(origins) * len(scene.ranges) * _STRETCHES_A_ROW, _FOUND),
+        allocate.empty(most_samples),
+        allocate.empty(most_samples),
+        allocate.empty(len(scene.ranges), np.int64),
+        allocate.empty(room * len(origins) * len(scene.ranges) * _STRETCHES_A_ROW, _FOUND),
     )
     scratch.latest[:] = -1
     count = 0

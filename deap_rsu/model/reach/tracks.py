@@ -8,6 +8,7 @@ import shapely
 
 from deap_rsu.arrays import Floats, Ints, Records, record
 from deap_rsu.errors import InputError
+from deap_rsu.model import allocate
 from deap_rsu.model.compiled import OutOfRoom, inner, kernel, with_enough_room
 from deap_rsu.model.reach.rays import Losses, make_crossed, range_needed
 from deap_rsu.model.reach.walls import Walls
@@ -133,9 +134,9 @@ def _append_runs(sightings: Records, seen: int, reach: float, contacts: Records,
 def _find(
     walls: Walls, losses: Losses, ranges: Floats, origins: Records, points: Floats, pieces: Records, room: int
 ) -> tuple[Records, Ints]:
-    sightings, crossed = np.empty(len(pieces) * _POINTS_IN_A_PIECE + 1, _SIGHTING), make_crossed(walls)
-    counts = np.empty(len(origins) * len(ranges), np.int64)
-    contacts, count = np.empty(room * len(counts) * (len(pieces) + 1), CONTACT), 0
+    sightings, crossed = allocate.empty(len(pieces) * _POINTS_IN_A_PIECE + 1, _SIGHTING), make_crossed(walls)
+    counts = allocate.empty(len(origins) * len(ranges), np.int64)
+    contacts, count = allocate.empty(room * len(counts) * (len(pieces) + 1), CONTACT), 0
     for place in range(len(origins)):
         seen = _look_around(walls, losses, ranges.max(), origins[place], points, pieces, crossed, sightings)
         for kind in range(len(ranges)):

@@ -7,14 +7,11 @@ bound, so only `certificate`, `ceiling` and `curves` must be exact. `docs/bound.
 import math
 import time
 
-import numpy as np
-
 from deap_rsu.model.scenario import Scenario, problem_of
 from deap_rsu.progress import ReportProgress, ignore_progress
 from deap_rsu.results.bound import Bound
 from deap_rsu.search import greedy
 from deap_rsu.search.bound.prover import Prover
-from deap_rsu.search.trail import objectives_of
 
 
 def prove_bound(
@@ -26,7 +23,6 @@ def prove_bound(
     """No genome passes it. Running out of `seconds` only makes it less tight."""
     deadline = time.perf_counter() + (seconds or math.inf)
     prover = Prover(scenario, threads)
-    # The greedy front is quick to find, and shows which rates matter.
-    cost, qos = objectives_of(greedy.grow(problem_of(scenario), np.zeros(scenario.genes))[0]).T
+    cost, qos = greedy.front_of(problem_of(scenario)).T
     prover.tighten(cost, qos, progress=progress, seconds=deadline - time.perf_counter())
     return prover.bound

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_rsu.arrays import Floats, Ints, Records
-from deap_rsu.model import objective
+from deap_rsu.model import allocate, objective
 from deap_rsu.model.compiled import inner, kernel
 from deap_rsu.model.objective import TICKS_PER_QOS, Cells, Problem, Reached
 from deap_rsu.model.slots import may_hold, price, type_count
@@ -76,8 +76,8 @@ def _worth(
 @kernel
 def _bisect(problem: Problem, cells: Cells, slots: Ints, values: Table, lanes: Table, limits: Table) -> None:
     reached = objective.make_reached(problem, cells)
-    work = _Work(values, reached, np.empty(len(reached.cells), ENTRY))
-    starts, ends = np.empty(_MOST_HALVINGS), np.empty(_MOST_HALVINGS)
+    work = _Work(values, reached, allocate.empty(len(reached.cells), ENTRY))
+    starts, ends = allocate.empty(_MOST_HALVINGS), allocate.empty(_MOST_HALVINGS)
     types, tolerance = type_count(problem.slots), load(lanes, _TOLERANCES)
     for row in range(len(slots)):
         slot, best_profit = slots[row], 0 - tolerance

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from deap_rsu.arrays import Ints, Records, record
-from deap_rsu.model import objective
+from deap_rsu.model import allocate, objective
 from deap_rsu.model.compiled import OutOfRoom, inlined, kernel, with_enough_room
 from deap_rsu.model.objective import TICKS_PER_QOS, Cells, Problem
 from deap_rsu.model.slots import may_hold, price, type_count
@@ -100,7 +100,7 @@ def _sample(
     problem: Problem, cells: Cells, slots: Ints, grid: Grid, values: Table, settings: Table, found: Samples
 ) -> tuple[int, int, int]:
     reached = objective.make_reached(problem, cells)
-    entries, rows = np.empty(len(reached.cells), ENTRY), np.empty(len(values), np.uint32)
+    entries, rows = allocate.empty(len(reached.cells), ENTRY), allocate.empty(len(values), np.uint32)
     rates, softness = load(settings, RATES), load(settings, SOFTNESS)
     units = used = listed = 0
     for row in range(len(slots)):

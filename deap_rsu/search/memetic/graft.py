@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from deap_rsu.arrays import Floats, Ints, Records
-from deap_rsu.model import objective
+from deap_rsu.model import allocate, objective
 from deap_rsu.model.compiled import inner, kernel
 from deap_rsu.model.objective import LivePlan, Problem
 from deap_rsu.search.trail import STEP, append_step
@@ -55,7 +55,7 @@ def _graft(
     problem: Problem, plan: LivePlan, genome: Floats, donor: Floats, patches: Ints, rate: float
 ) -> Records:
     objective.start(problem, plan, genome, _NEARBY_UNITS)
-    trail, replaced = np.empty(2 * patches.size + 1, STEP), np.empty(patches.shape[1])
+    trail, replaced = allocate.empty(2 * patches.size + 1, STEP), allocate.empty(patches.shape[1])
     steps = append_step(trail, 0, plan, 0)
     for patch in patches:
         best, kept = plan.totals[0].served - rate * plan.totals[0].cents, 0

@@ -191,9 +191,7 @@ class Rounds:
         care, seconds = min(course.care, _MOST_CARE_FOR_A_GAP), _TIME_FOR_PRICES * self._logbook.seconds_left
         if not care and mean_gap(self.archive, self.prover.bound) < _LITTLE_TO_GAIN:
             care = -1
-        prices = self.prover.tighten(cost, qos, wanted, care, heed_signals, seconds)
-        if prices is not None and len(prices.relaxation.slots):
-            self._steps.guide = Guide.of(self._problem.slots, prices.relaxation)
+        self._steps.heed(self.prover.tighten(cost, qos, wanted, care, heed_signals, seconds))
 
     def _limit_met(self) -> str:
         course, settings = self._course, self._settings

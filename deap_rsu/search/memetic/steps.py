@@ -15,6 +15,7 @@ from deap_rsu.results.bound import certified_gap, gaps_until_next
 from deap_rsu.results.front import SparseGenome, best_within
 from deap_rsu.search import greedy
 from deap_rsu.search.archive import MAX_PLANS
+from deap_rsu.search.bound.prover import Prices
 from deap_rsu.search.districts import split_into_districts
 from deap_rsu.search.memetic import graft
 from deap_rsu.search.memetic.guide import NO_PART_PLAN, Guide, PartPlan
@@ -67,6 +68,11 @@ class Steps:
         )
         self._neighbourhood = find_neighbourhood(problem)
         self.guide: Guide | None = None
+
+    def heed(self, prices: Prices | None) -> None:
+        """Take their relaxed plans as the guide, if they have any."""
+        if prices is not None and len(prices.relaxation.slots):
+            self.guide = Guide.of(self._problem.slots, prices.relaxation)
 
     def anneal(self, ladder: Ladder, part: StepPart, generator: np.random.Generator) -> Ladder:
         """Cool each rung's plan. A large one's districts are walked apart, each with the others at rest."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_rsu.arrays import Floats, Ints
+from deap_rsu.model import allocate
 from deap_rsu.model.compiled import allocating, inner, kernel
 from deap_rsu.model.objective.demand_line import DemandLine, Spans
 from deap_rsu.model.objective.trips.live import worth
@@ -28,7 +29,7 @@ def cut_into_cells(problem: TripProblem, road_lengths: Floats, metres: float) ->
 @allocating
 def make_reached(problem: TripProblem, cells: TripCells) -> ReachedTrips:
     size = len(cells.amounts)
-    return ReachedTrips(np.empty(size, np.uint32), np.empty(size))
+    return ReachedTrips(allocate.empty(size, np.uint32), allocate.empty(size))
 
 
 @inner
@@ -68,7 +69,7 @@ def list_spans(problem: TripProblem, slots: Ints, genes: Floats, slacks: Floats)
 
 @kernel
 def _find_contacts(problem: TripProblem, slots: Ints, genes: Floats) -> tuple[Ints, Ints]:
-    first, last = np.empty(len(slots), np.int64), np.empty(len(slots), np.int64)
+    first, last = allocate.empty(len(slots), np.int64), allocate.empty(len(slots), np.int64)
     for unit in range(len(slots)):
         first[unit], last[unit] = contacts_of(problem, slots[unit], int(genes[unit]), genes[unit] % 1)
     return first, last

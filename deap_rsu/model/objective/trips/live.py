@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_rsu.arrays import Floats, Ints, Records, record
+from deap_rsu.model import allocate
 from deap_rsu.model.compiled import allocating, inlined, inner
 from deap_rsu.model.objective.trips.table import FULL, TripProblem, contacts_of
 from deap_rsu.model.slots import decode, gene_at, price
@@ -27,10 +28,10 @@ class TripPlan(NamedTuple):
 def make_plan(problem: TripProblem, room: int) -> TripPlan:
     """It never runs out of room."""
     return TripPlan(
-        np.zeros(len(problem.slots.lines)),
-        np.zeros(1, _TOTALS),
-        np.zeros(problem.table.first_fix[-1], np.int32),
-        np.zeros(len(problem.table.weights), np.int64),
+        allocate.zeros(len(problem.slots.lines)),
+        allocate.zeros(1, _TOTALS),
+        allocate.zeros(problem.table.first_fix[-1], np.int32),
+        allocate.zeros(len(problem.table.weights), np.int64),
     )
 
 

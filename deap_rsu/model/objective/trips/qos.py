@@ -3,6 +3,7 @@
 import numpy as np
 
 from deap_rsu.arrays import Floats, Ints
+from deap_rsu.model import allocate
 from deap_rsu.model.compiled import kernel
 from deap_rsu.model.objective.ticks import TICKS_PER_QOS
 from deap_rsu.model.objective.trips.live import make_plan, start, worth
@@ -16,7 +17,7 @@ _CONTACTS_IN_A_TRY, _FIXES_IN_A_TRY = 500, 5000
 @kernel
 def evaluate(problem: TripProblem, genomes: Floats) -> Floats:
     """Cost and QoS, (n, 2), of genomes that are known to have the shape (n, genes)."""
-    objectives = np.empty((len(genomes), 2))
+    objectives = allocate.empty((len(genomes), 2))
     for row in range(len(genomes)):
         plan = make_plan(problem, 0)
         start(problem, plan, genomes[row], 0)
@@ -30,13 +31,13 @@ def serve(problem: TripProblem, genome: Floats) -> tuple[np.ndarray, ...]:
     """The fields of `scenario.Service`. A trip is shared among its units by their fixes. Roads get none."""
     plan = make_plan(problem, 0)
     start(problem, plan, genome, 0)
-    slots = np.empty(len(plan.genes), np.int64)
+    slots = allocate.empty(len(plan.genes), np.int64)
     units = 0
     for slot in range(len(plan.genes)):
         slots[units] = slot
         units += plan.genes[slot] > 0
-    kinds, points = np.empty(units, np.int64), np.empty((units, 2))
-    costs, served = np.empty(units), np.zeros(units)
+    kinds, points = allocate.empty(units, np.int64), allocate.empty((units, 2))
+    costs, served = allocate.empty(units), allocate.zeros(units)
     for row in range(units):
         slot = slots[row]
         kind, position = decode(problem.slots, slot, plan.genes[slot])
@@ -47,7 +48,8 @@ def serve(problem: TripProblem, genome: Floats) -> tuple[np.ndarray, ...]:
             fixes = plan.in_range[contact.track]
             for fix in range(contact.low, contact.high):
                 served[row] += worth(problem, contact.track, fixes) / FULL / fixes / plan.units_at[fix]
-    return slots[:units], kinds, points, costs, served, np.empty(0)
+    by_road = allocate.empty(0)
+    return slots[:units], kinds, points, costs, served, by_road, by_road
 
 
 def most_qos(problem: TripProblem) -> int:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_rsu.arrays import Floats, Ints, Records
+from deap_rsu.model import allocate
 from deap_rsu.model.compiled import inlined, kernel
 from deap_rsu.model.objective.ticks import TICKS_PER_QOS, scramble
 from deap_rsu.model.reach.tracks import CONTACT, Tracks
@@ -105,7 +106,7 @@ def _repeats(contacts: Records, first: int, index: int) -> bool:
 
 @kernel
 def _keys(contacts: Records, ends: Ints, track_ends: Ints) -> Ints:
-    keys = np.zeros(len(track_ends) - 1, np.int64)
+    keys = allocate.zeros(len(track_ends) - 1, np.int64)
     for row in range(len(ends) - 1):
         for index in range(ends[row], ends[row + 1]):
             if not _repeats(contacts, ends[row], index):
@@ -134,7 +135,7 @@ def _renumber(contacts: Records, ends: Ints, track_ends: Ints, new_track: Ints, 
 
 @kernel
 def _worth_alone(table: TripTable, per_fix: int) -> Ints:
-    worth = np.zeros(len(table.ends) - 1, np.int64)
+    worth = allocate.zeros(len(table.ends) - 1, np.int64)
     for row in range(len(worth)):
         index = table.ends[row]
         while index < table.ends[row + 1]:

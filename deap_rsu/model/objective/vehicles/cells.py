@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_rsu.arrays import Floats, Ints, Records
+from deap_rsu.model import allocate
 from deap_rsu.model.compiled import OutOfRoom, allocating, inner, kernel, with_enough_room
 from deap_rsu.model.demand import SPAN, TICKS_PER_VEHICLE
 from deap_rsu.model.objective.demand_line import DemandLine, Spans
@@ -43,7 +44,12 @@ def cut_into_cells(problem: VehicleProblem, road_lengths: Floats, metres: float)
 def make_reached(problem: VehicleProblem, cells: RoadCells) -> ReachedRoads:
     stretches = make_stretches(problem)
     size = len(cells.amounts) + len(stretches)
-    return ReachedRoads(stretches, np.empty(len(stretches), SPAN), np.empty(size, np.uint32), np.empty(size))
+    return ReachedRoads(
+        stretches,
+        allocate.empty(len(stretches), SPAN),
+        allocate.empty(size, np.uint32),
+        allocate.empty(size),
+    )
 
 
 @inner
@@ -89,7 +95,7 @@ def list_spans(problem: VehicleProblem, slots: Ints, genes: Floats, slacks: Floa
 @kernel
 def _list_spans(problem: VehicleProblem, slots: Ints, genes: Floats, slacks: Floats, room: int) -> Records:
     stretches = make_stretches(problem)
-    spans, count = np.empty(room * 64 * len(slots) + len(stretches), SPAN), 0
+    spans, count = allocate.empty(room * 64 * len(slots) + len(stretches), SPAN), 0
     for unit in range(len(slots)):
         if count + len(stretches) > len(spans):
             raise OutOfRoom

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_rsu.arrays import Ints, Records, record
+from deap_rsu.model import allocate
 from deap_rsu.model.compiled import OutOfRoom, allocating, inlined, inner
 
 # A search that has `seen` a unit came to it by the links `taker` and `giver`: the first takes vehicles
@@ -40,12 +41,12 @@ class Graph(NamedTuple):
 def make_graph(units: int, pools: int, links: int, changes: int) -> Graph:
     """A graph with room for this many of each."""
     return Graph(
-        np.zeros(units + 1, UNIT),
-        np.empty(pools + 1, POOL),
-        np.empty(links + 1, LINK),
-        np.empty(units + 1, np.uint32),
-        np.empty(changes, CHANGE),
-        np.zeros(1, COUNTS),
+        allocate.zeros(units + 1, UNIT),
+        allocate.empty(pools + 1, POOL),
+        allocate.empty(links + 1, LINK),
+        allocate.empty(units + 1, np.uint32),
+        allocate.empty(changes, CHANGE),
+        allocate.zeros(1, COUNTS),
     )
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_rsu.arrays import Floats, Ints, Records, record
+from deap_rsu.model import allocate
 from deap_rsu.model.compiled import OutOfRoom, allocating, inlined, inner
 from deap_rsu.model.objective.vehicles import flow, pooling
 from deap_rsu.model.objective.vehicles.problem import VehicleProblem
@@ -38,11 +39,11 @@ def make_plan(problem: VehicleProblem, room: int) -> VehiclePlan:
     """The arrays of a live plan, which `start` must fill."""
     size = room * (2000 + 4 * len(problem.slots.lines) + 2 * len(problem.demand.by_road))
     return VehiclePlan(
-        np.zeros(len(problem.slots.lines)),
+        allocate.zeros(len(problem.slots.lines)),
         flow.make_graph(len(problem.slots.lines) + 1, size, 4 * size, size),
         pooling.make_cover(problem, size),
-        np.empty(size, np.uint32),
-        np.zeros(1, _TOTALS),
+        allocate.empty(size, np.uint32),
+        allocate.zeros(1, _TOTALS),
     )
 
 

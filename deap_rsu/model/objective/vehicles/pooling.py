@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_rsu.arrays import Ints, Records, record
+from deap_rsu.model import allocate
 from deap_rsu.model.compiled import OutOfRoom, allocating, inlined, inner
 from deap_rsu.model.demand import SPAN
 from deap_rsu.model.objective.ticks import UNLIMITED, scramble
@@ -36,11 +37,11 @@ def make_cover(problem: VehicleProblem, size: int) -> Cover:
     """A cover for a graph of `size` pools."""
     stretches = make_stretches(problem)
     return Cover(
-        np.empty(len(problem.demand.by_road) + 4 * size, _PIECE),
+        allocate.empty(len(problem.demand.by_road) + 4 * size, _PIECE),
         stretches,
-        np.empty(len(stretches), SPAN),
-        np.zeros(size + 1, np.uint32),
-        np.zeros(1, _USAGE),
+        allocate.empty(len(stretches), SPAN),
+        allocate.zeros(size + 1, np.uint32),
+        allocate.zeros(1, _USAGE),
     )
 
 

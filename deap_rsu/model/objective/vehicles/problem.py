@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_rsu.arrays import Ints, Records
+from deap_rsu.model import allocate
 from deap_rsu.model.compiled import allocating, inlined
 from deap_rsu.model.demand import TICKS_PER_VEHICLE, Demand, append_spans
 from deap_rsu.model.hardware import Hardware
@@ -32,7 +33,7 @@ def build_vehicle_problem(
 @allocating
 def make_stretches(problem: VehicleProblem) -> Records:
     """Room for what any one unit reaches. It has no more spans than that."""
-    return np.empty(problem.reach.most_of_any_slot + 1, STRETCH)
+    return allocate.empty(problem.reach.most_of_any_slot + 1, STRETCH)
 
 
 @inlined

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from deap_rsu.arrays import Floats, Ints, Records, record
+from deap_rsu.model import allocate
 from deap_rsu.model.compiled import OutOfRoom, allocating, inlined, inner, kernel, with_enough_room
 from deap_rsu.model.demand import SPAN, TICKS_PER_VEHICLE
 from deap_rsu.model.objective.ticks import UNLIMITED, scramble
@@ -18,10 +19,13 @@ from deap_rsu.model.objective.vehicles.problem import VehicleProblem, find_spans
 from deap_rsu.model.slots import decode, gene_at, locate, price
 
 # `open` is the ticks in a unit's reach that are yet to be shared out.
-_PLACED = record(position="f8", key="i8", open="i8", slot="u4", kind="u4")
+_PLACED = record(position="f8", key="i8", open="i8", slot="i8", kind="u4")
 _CUT = record(tick="i8", key="i8")
 _PIECE = record(low="i8", high="i8", road="u4", pool="u4")
 _COUNTS = record(units="i8", spans="i8", roads="i8", pools="i8", pieces="i8", cents="i8")
+_SERVING_UNIT = record(slot="i8", kind="i8", x="f8", y="f8", cents="i8", served="i8")
+_SERVED_ROAD = record(served="f8", in_range="f8")
+_NO_UNITS, _NO_ROADS = np.empty(0, _SERVING_UNIT), np.empty(0, _SERVED_ROAD)
 
 
 class _Work(NamedTuple):
@@ -43,15 +47,15 @@ def _make_work(problem: VehicleProblem, spans: int, room: int) -> _Work:
     pools, links = units + 2 * spans, units + 4 * room * spans + 1
     return _Work(
         flow.make_graph(units, pools, links, 0),
-        np.empty(units + 1, _PLACED),
+        allocate.empty(units + 1, _PLACED),
         make_stretches(problem),
-        np.empty(spans + 2, SPAN),
-        np.zeros(len(problem.demand.by_road), np.uint32),
-        np.empty(len(problem.demand.by_road) + 1, np.uint32),
-        np.empty(2 * spans + 2, _CUT),
-        np.empty(3 * spans + 1, _PIECE),
-        np.empty(4 * pools + 4, np.uint32),
-        np.zeros(1, _COUNTS),
+        allocate.empty(spans + 2, SPAN),
+        allocate.zeros(len(problem.demand.by_road), np.uint32),
+        allocate.empty(len(problem.demand.by_road) + 1, np.uint32),
+        allocate.empty(2 * spans + 2, _CUT),
+        allocate.empty(3 * spans + 1, _PIECE),
+        allocate.empty(4 * pools + 4, np.uint32),
+        allocate.zeros(1, _COUNTS),
     )
 
 
@@ -231,44 +235,48 @@ def _solve(problem: VehicleProblem, genome: Floats, work: _Work) -> int:
     return served
 
 
+@inner
+def _describe(problem: VehicleProblem, work: _Work, units: Records, roads: Records) -> None:
+    """Write what the flow in `work` gives each unit and each road."""
+    counts, pools = work.counts[0], work.graph.pools
+    for row in range(counts.units):
+        placed, unit = work.placed[row + 1], units[row]
+        unit.slot, unit.kind = placed.slot, placed.kind
+        unit.x, unit.y = locate(problem.slots, unit.slot, placed.position)
+        unit.cents = price(problem.slots, unit.slot, unit.kind)
+        unit.served = problem.most_gains[placed.kind] - work.graph.units[row + 1].spare
+    # The searches are over, so `seen` can hold a pool's vehicles.
+    for index in range(counts.pools + 1):
+        pools[index].seen = 0
+    for index in range(counts.pieces):
+        piece = work.pieces[index]
+        pools[piece.pool].seen += piece.high - piece.low
+    for index in range(counts.pieces):
+        piece = work.pieces[index]
+        share = 1 - pools[piece.pool].free / pools[piece.pool].seen
+        roads[piece.road].served += share * (piece.high - piece.low) / TICKS_PER_VEHICLE
+        roads[piece.road].in_range += (piece.high - piece.low) / TICKS_PER_VEHICLE
+
+
 @kernel
-def _evaluate(problem: VehicleProblem, genomes: Floats, room: int) -> Floats:
+def _evaluate(problem: VehicleProblem, genomes: Floats, units: Records, roads: Records, room: int) -> Floats:
+    """With `roads`, it also describes the last plan. A kernel for that would compile all this again."""
     spans = 0
     for row in range(len(genomes)):
         spans = max(spans, _most_spans(problem, genomes[row]))
     work = _make_work(problem, spans, room)
-    objectives = np.empty((len(genomes), 2))
+    objectives = allocate.empty((len(genomes), 2))
     for row in range(len(genomes)):
         objectives[row, 1] = _solve(problem, genomes[row], work) / TICKS_PER_VEHICLE
         objectives[row, 0] = work.counts[0].cents / 100
+    if len(roads):
+        _describe(problem, work, units, roads)
     return objectives
-
-
-@kernel
-def _serve(problem: VehicleProblem, genome: Floats, room: int) -> tuple[np.ndarray, ...]:
-    work = _make_work(problem, _most_spans(problem, genome), room)
-    _solve(problem, genome, work)
-    counts = work.counts[0]
-    slots, kinds = np.empty(counts.units, np.int64), np.empty(counts.units, np.int64)
-    points, costs, served = np.empty((counts.units, 2)), np.empty(counts.units), np.empty(counts.units)
-    for row in range(counts.units):
-        unit = work.placed[row + 1]
-        slots[row], kinds[row] = unit.slot, unit.kind
-        points[row, 0], points[row, 1] = locate(problem.slots, unit.slot, unit.position)
-        costs[row] = price(problem.slots, unit.slot, unit.kind) / 100
-        served[row] = (problem.most_gains[unit.kind] - work.graph.units[row + 1].spare) / TICKS_PER_VEHICLE
-    pool_demand, served_by_road = np.zeros(counts.pools + 1), np.zeros(len(problem.demand.by_road))
-    for piece in work.pieces[: counts.pieces]:
-        pool_demand[piece.pool] += piece.high - piece.low
-    for piece in work.pieces[: counts.pieces]:
-        share = 1 - work.graph.pools[piece.pool].free / pool_demand[piece.pool]
-        served_by_road[piece.road] += share * (piece.high - piece.low) / TICKS_PER_VEHICLE
-    return slots, kinds, points, costs, served, served_by_road
 
 
 def evaluate(problem: VehicleProblem, genomes: Floats) -> Floats:
     """Cost and QoS, (n, 2), of genomes that are known to have the shape (n, genes)."""
-    return with_enough_room(_evaluate, problem, genomes)
+    return with_enough_room(_evaluate, problem, genomes, _NO_UNITS, _NO_ROADS)
 
 
 def most_qos(problem: VehicleProblem) -> int:
@@ -288,4 +296,17 @@ def length_scales(problem: VehicleProblem) -> Floats:
 
 def serve(problem: VehicleProblem, genome: Floats) -> tuple[np.ndarray, ...]:
     """The fields of `scenario.Service`."""
-    return with_enough_room(_serve, problem, genome)
+    units = np.zeros(np.count_nonzero(genome >= 1) + len(problem.slots.existing), _SERVING_UNIT)
+    roads = np.zeros(len(problem.demand.by_road), _SERVED_ROAD)
+    with_enough_room(_evaluate, problem, genome[None], units, roads)
+    units = units[units["kind"] > 0]
+    points, served = np.column_stack([units["x"], units["y"]]), units["served"] / TICKS_PER_VEHICLE
+    return (
+        units["slot"],
+        units["kind"],
+        points,
+        units["cents"] / 100,
+        served,
+        roads["served"],
+        roads["in_range"],
+    )
