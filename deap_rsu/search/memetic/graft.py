@@ -12,7 +12,7 @@ from deap_rsu.model.objective import LivePlan, Problem
 from deap_rsu.search.trail import STEP, append_step
 
 # A graft changes many units in a row, and so needs longer paths than a walk does.
-_NEARBY_UNITS = 64
+_NEARBY_UNITS = 40
 _SLOTS_IN_A_PATCH = 16
 # Each slot of a patch is changed and mostly changed back, and a change takes as long as two moves.
 MOVES_A_PATCH = 4 * _SLOTS_IN_A_PATCH

@@ -18,7 +18,7 @@ from deap_rsu.search.memetic.moves import Hints, Neighbourhood, below, propose_w
 from deap_rsu.search.trail import STEP, append_step
 
 # The flow is solved again among this many units around a change, which keeps a move's cost constant.
-_NEARBY_UNITS = 32
+_NEARBY_UNITS = 20
 # Lifting a unit costs more than trying it somewhere, so each visit makes several tries.
 _TRIES = 3
 _VISITS_TO_EMPTY_SLOTS = 0.35
