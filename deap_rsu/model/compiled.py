@@ -9,7 +9,7 @@ import numba
 from numba.core.compiler import Compiler
 
 from deap_rsu.model.kernel_cache import compile_with_cache
-from deap_rsu.model.kernel_parts import offer_to_kernels
+from deap_rsu.model.kernel_parts import KernelLibrary, offer_to_kernels
 
 
 class OutOfRoom(Exception):
@@ -47,6 +47,8 @@ class _QuickCompiler(Compiler):
         usual_level, was_collecting = config.OPT, gc.isenabled()
         config.OPT = type(usual_level)(min(usual_level, 1))
         gc.disable()
+        self.state.library = KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
         try:
             return super().compile_extra(_entry_to(function))
         finally:

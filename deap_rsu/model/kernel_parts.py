@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba import types
 from numba.core import cgutils, codegen, compiler, registry
 from numba.core.imputils import impl_ret_borrowed, lower_getattr_generic
@@ -81,6 +82,34 @@ class _PartLibrary(codegen.JITCodeLibrary):
         return list(dict.fromkeys([self, *self._linking_libraries]))
 
 
+class _PartFlags(compiler.Flags):
+    """numba compares flags for every operator that it types, and would read each of the unset ones too."""
+
+    def __hash__(self) -> int:
+        return len(self._values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _PartFlags) and self._values == other._values
+
+
+class KernelLibrary(codegen.JITCodeLibrary):
+    """A kernel's code. What takes its arguments from Python is long and has no loops, so is not optimised."""
+
+    def add_ir_module(self, module: Any) -> None:
+        if module.name == "wrapper":
+            self._wrapper = module
+        else:
+            super().add_ir_module(module)
+
+    def _optimize_final_module(self) -> None:
+        super()._optimize_final_module()
+        for function in self._wrapper.functions:
+            if not function.is_declaration:
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        self._final_module.link_in(llvm.parse_assembly(cgutils.normalize_ir_text(str(self._wrapper))))
+
+
 class _PartCompiler(compiler.Compiler):
     def define_pipelines(self) -> list[Any]:
         [pipeline] = super().define_pipelines()
@@ -91,7 +120,7 @@ class _PartCompiler(compiler.Compiler):
 
 @cache
 def _translate(function: Any, kinds: tuple[Any, ...]) -> Any:
-    flags, target = compiler.Flags(), registry.cpu_target
+    flags, target = _PartFlags(), registry.cpu_target
     for name, value in (_NO_MACHINE_CODE | function.part_flags).items():
         setattr(flags, name, value)
     library = _PartLibrary(target.target_context.codegen(), function.__qualname__)
