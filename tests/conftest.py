@@ -51,3 +51,8 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("DEAP_RSU_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"DEAP_RSU_NO_SKIPS is set: {report.longrepr}"
     return report
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Archives hold the time of their making, so workers would disagree on names that quote their bytes."""
+    return argname if isinstance(val, bytes) else None
