@@ -145,7 +145,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--seconds", type=float, default=30, help="of refining, for shares and floor")
-    parser.add_argument("--budgets", type=int, nargs="+", default=[5980, 6850, 7000], help="for floor")
+    parser.add_argument("--budgets", type=int, nargs="+", default=[6137, 6850], help="for floor")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3], help="for refine")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
